@@ -1,0 +1,43 @@
+"""What the classifier concludes, and why."""
+
+from typing import Literal
+
+from evoka_common.contracts.base import Contract, Notice
+from evoka_common.contracts.model import ModelRef
+from evoka_common.contracts.names import Verdict
+from evoka_common.contracts.prediction import Prediction
+
+
+class RangeCheck(Contract):
+    """A value beside the range that it was held against."""
+
+    locator: str
+    """The trace or channel."""
+    measure: str
+    """The value's name, ending in its unit: `b_amplitude_uv`."""
+    value: float
+    low: float | None
+    high: float | None
+    position: Literal["below", "within", "above"]
+    source: str
+    """Where the range comes from."""
+
+
+class Hypothesis(Contract):
+    """What a decision aid suggests. It never sets the verdict."""
+
+    locator: str
+    rule: str
+    suggestion: str
+    reasons: list[str] = []
+    performance: str
+
+
+class Assessment(Contract):
+    verdict: Verdict
+    urgent: bool = False
+    findings: list[Notice] = []
+    models: list[ModelRef] = []
+    prediction: Prediction | None = None
+    checks: list[RangeCheck] = []
+    hypotheses: list[Hypothesis] = []

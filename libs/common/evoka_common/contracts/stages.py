@@ -1,0 +1,37 @@
+"""What every analysis passes from dsp to features and on. Each analysis's contract extends these."""
+
+from evoka_common.contracts.base import Array, Contract, Measured, Notice
+
+
+class BaseSignals(Contract):
+    warnings: list[Notice] = []
+
+
+class Scope(Contract):
+    """What a recording must share with a model's training set for the model to apply."""
+
+    device: str | None = None
+    protocol: str | None = None
+    stimulus_hz: float | None = None
+
+
+class Sample(Contract):
+    """One row for a trained classifier: a trace, or a whole recording."""
+
+    locator: str | None = None
+    scope: Scope
+    rate_hz: float
+    fingerprint: str
+    """A hash of the signal alone, to catch one recording filed under two patients."""
+    names: list[str]
+    values: Array
+    """Shape (len(names),), NaN where a value is missing."""
+    confounds: dict[str, dict[str, Measured]] = {}
+    """Groups of values that should not predict the label, by the group's name."""
+
+
+class BaseFeatures(Contract):
+    """An analysis adds `measurements`, which go into the result, and whatever its report needs."""
+
+    samples: list[Sample] = []
+    warnings: list[Notice] = []

@@ -1,0 +1,65 @@
+"""The stored form of a contract that holds arrays: a NumPy `.npz` with a JSON manifest, and no code."""
+
+import json
+import math
+import struct
+import zipfile
+from typing import IO, Any, TypeVar
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+from pydantic import BaseModel
+
+from evoka_common.series import Series, SeriesFile
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+ZIP_LOCAL_HEADER = struct.Struct("<26xHH")
+
+Packed = TypeVar("Packed", bound=BaseModel)
+
+
+def pack(value: BaseModel, file: IO[bytes]) -> None:
+    arrays: list[NDArray[Any] | Series] = []
+    manifest = {"format_version": FORMAT_VERSION, "value": value.model_dump(mode="json", context=arrays)}
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(MANIFEST), json.dumps(manifest))
+        for number, array in enumerate(arrays):
+            with archive.open(zipfile.ZipInfo(f"{number}.npy"), "w", force_zip64=True) as entry:
+                _write_array(entry, array)
+
+
+def unpack(kind: type[Packed], file: IO[bytes]) -> Packed:
+    """Read a packed contract. It takes over `file`, which its series go on reading from."""
+    owner = SeriesFile(file)
+    with zipfile.ZipFile(file) as archive:
+        manifest = json.loads(archive.read(MANIFEST))
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise OSError(f"blob format {manifest['format_version']} is newer than this release reads")
+
+        def load(number: int, lazy: bool) -> NDArray[Any] | Series:
+            info = archive.getinfo(f"{number}.npy")
+            with archive.open(info) as entry:
+                npy.read_magic(entry)  # type: ignore[no-untyped-call,unused-ignore]
+                shape, _, dtype = npy.read_array_header_1_0(entry)  # type: ignore[no-untyped-call,unused-ignore]
+                if not lazy:
+                    return np.frombuffer(entry.read(), dtype, math.prod(shape)).reshape(shape)
+                header_size = entry.tell()
+            name_size, extra_size = ZIP_LOCAL_HEADER.unpack(
+                owner.read(info.header_offset, ZIP_LOCAL_HEADER.size)
+            )
+            start = info.header_offset + ZIP_LOCAL_HEADER.size + name_size + extra_size + header_size
+            return owner.series(start, shape[0], dtype)
+
+        return kind.model_validate(manifest["value"], context=load)
+
+
+def _write_array(entry: IO[bytes], array: NDArray[Any] | Series) -> None:
+    if array.dtype.hasobject:
+        raise ValueError("an array of objects cannot be stored")
+    shape = (len(array),) if isinstance(array, Series) else array.shape
+    header = {"descr": npy.dtype_to_descr(array.dtype), "fortran_order": False, "shape": shape}  # type: ignore[no-untyped-call,unused-ignore]
+    npy.write_array_header_1_0(entry, header)  # type: ignore[no-untyped-call,unused-ignore]
+    for piece in array.pieces() if isinstance(array, Series) else [array]:
+        entry.write(piece.tobytes())

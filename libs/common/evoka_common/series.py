@@ -1,0 +1,96 @@
+"""Long one-dimensional arrays that are read a piece at a time, so memory stays flat."""
+
+import os
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+PIECE = 2**18
+
+
+class Series:
+    """Values behind a `fetch(start, stop)` function. Slice it to get an array; never write to that.
+
+    The dtype may be structured, which makes it a table with a row per element.
+    """
+
+    def __init__(self, length: int, dtype: DTypeLike, fetch: Callable[[int, int], NDArray[Any]]) -> None:
+        self._length = length
+        self.dtype: np.dtype[Any] = np.dtype(dtype)
+        self._fetch = fetch
+
+    @classmethod
+    def of(cls, values: NDArray[Any]) -> "Series":
+        if values.ndim != 1:
+            raise ValueError(f"a series has one dimension, got shape {values.shape}")
+        return cls(len(values), values.dtype, lambda start, stop: values[start:stop])
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, span: slice) -> NDArray[Any]:
+        start, stop, step = span.indices(self._length)
+        if step < 0:
+            raise ValueError("a series is read forwards")
+        if stop <= start:
+            return np.empty(0, self.dtype)
+        return self._fetch(start, stop).astype(self.dtype, copy=False)[::step]
+
+    def pieces(self, size: int = PIECE) -> Iterator[NDArray[Any]]:
+        return (self[start : start + size] for start in range(0, self._length, size))
+
+    def cut(self, start: int, stop: int) -> "Series":
+        """Return a stretch of this series without reading it."""
+        first, last, _ = slice(start, stop).indices(self._length)
+        return Series(max(last - first, 0), self.dtype, lambda a, b: self[first + a : first + b])
+
+
+class SeriesFile:
+    """Owns an open file that series read from, and closes it when the last of them is gone."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file = file
+        self._lock = threading.Lock()
+        weakref.finalize(self, file.close)
+
+    def read(self, offset: int, size: int) -> bytes:
+        with self._lock:
+            self.file.seek(offset)
+            data = self.file.read(size)
+        if len(data) != size:
+            raise OSError(f"expected {size} bytes at offset {offset}, found {len(data)}")
+        return data
+
+    def series(self, offset: int, length: int, dtype: DTypeLike) -> Series:
+        kind = np.dtype(dtype)
+
+        def fetch(start: int, stop: int) -> NDArray[Any]:
+            size = kind.itemsize
+            return np.frombuffer(self.read(offset + start * size, (stop - start) * size), kind)
+
+        return Series(length, kind, fetch)
+
+
+class Spool:
+    """Builds a series piece by piece; beyond a mebibyte it lives in a temporary file."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._dtype = np.dtype(dtype)
+        self._owner = SeriesFile(tempfile.SpooledTemporaryFile(2**20))  # noqa: SIM115
+        self._length = 0
+
+    def __len__(self) -> int:
+        return self._length
+
+    def append(self, values: NDArray[Any]) -> None:
+        self._owner.file.seek(0, os.SEEK_END)
+        self._owner.file.write(values.astype(self._dtype, copy=False).tobytes())
+        self._length += len(values)
+
+    def series(self) -> Series:
+        return self._owner.series(0, self._length, self._dtype)

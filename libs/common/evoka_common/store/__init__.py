@@ -1,0 +1,1 @@
+"""State in PostgreSQL or SQLite. Every row belongs to a site."""

@@ -1,0 +1,48 @@
+"""Sites and API keys."""
+
+import hashlib
+import secrets
+
+from sqlalchemy import select
+from sqlalchemy.ext.asyncio import AsyncSession
+
+from evoka_common.contracts.names import Role
+from evoka_common.store.tables.access import KeyRow, SiteRow
+from evoka_common.store.tables.base import new_id
+
+
+def _digest(key: str) -> str:
+    # A key is 256 random bits, so a slow password hash would add nothing.
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+async def find_site(session: AsyncSession, name: str) -> str | None:
+    return await session.scalar(select(SiteRow.id).where(SiteRow.name == name))
+
+
+async def ensure_site(session: AsyncSession, name: str) -> str:
+    """Return the id of the site of this name, which is made if it is new."""
+    site_id = await find_site(session, name)
+    if site_id is None:
+        site_id = new_id()
+        session.add(SiteRow(id=site_id, name=name))
+        await session.flush()
+    return site_id
+
+
+async def create_key(session: AsyncSession, site: str, role: Role, name: str | None = None) -> str:
+    """Return a new key. Only its hash is kept, so it can never be shown again."""
+    key = f"evk_{secrets.token_urlsafe(32)}"
+    site_id = await ensure_site(session, site)
+    session.add(KeyRow(id=new_id(), site_id=site_id, role=role, name=name, sha256=_digest(key)))
+    return key
+
+
+async def find_key(session: AsyncSession, key: str) -> KeyRow | None:
+    return await session.scalar(
+        select(KeyRow).where(KeyRow.sha256 == _digest(key), KeyRow.revoked_at.is_(None))
+    )
+
+
+async def has_keys(session: AsyncSession) -> bool:
+    return await session.scalar(select(KeyRow.id).limit(1)) is not None

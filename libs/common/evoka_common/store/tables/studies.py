@@ -1,0 +1,66 @@
+"""Uploads and their studies."""
+
+from datetime import date, datetime
+
+from sqlalchemy import JSON, ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from evoka_common.store.tables.base import Base, Id, SiteId, now
+
+
+class UploadRow(Base):
+    __tablename__ = "uploads"
+    __table_args__ = (UniqueConstraint("site_id", "idempotency_key"),)
+
+    id: Mapped[Id]
+    site_id: Mapped[SiteId]
+    idempotency_key: Mapped[str | None]
+    request_sha256: Mapped[str]
+    status: Mapped[str]
+    """Of ingest alone: queued, running, done, failed or parked."""
+    files: Mapped[list[dict[str, object]]] = mapped_column(JSON)
+    options: Mapped[dict[str, object]] = mapped_column(JSON)
+    errors: Mapped[list[dict[str, str]]] = mapped_column(JSON, default=list)
+    known_studies: Mapped[int] = mapped_column(default=0)
+    """Examinations left out because the site already holds them."""
+    received_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class StudyRow(Base):
+    """`result` is the record; the columns from `analysis` to `urgent` repeat parts of it for search."""
+
+    __tablename__ = "studies"
+    __table_args__ = (
+        UniqueConstraint("site_id", "identity"),
+        Index(None, "upload_id", "position"),
+        Index(None, "site_id", "received_at", "id"),
+        *(
+            Index(None, "site_id", column, "received_at", "id")
+            for column in ("patient_id", "order_id", "analysis", "status", "verdict", "urgent", "study_date")
+        ),
+    )
+
+    id: Mapped[Id]
+    site_id: Mapped[SiteId]
+    upload_id: Mapped[str] = mapped_column(ForeignKey("uploads.id"))
+    position: Mapped[int]
+    identity: Mapped[str | None]
+    received_at: Mapped[datetime]
+    updated_at: Mapped[datetime]
+    analysis: Mapped[str]
+    status: Mapped[str]
+    patient_id: Mapped[str | None]
+    order_id: Mapped[str | None]
+    study_date: Mapped[date]
+    """The day of the recording, or of the upload where the file gives none."""
+    verdict: Mapped[str | None]
+    urgent: Mapped[bool]
+    result: Mapped[str]
+    model_ids: Mapped[list[str]] = mapped_column(JSON, default=list)
+    """The site's models in force, fixed on arrival so that all stages use the same."""
+    run: Mapped[int] = mapped_column(default=1)
+    """Counts the passes through the stages. Each writes its own blobs, so no report is overwritten."""
+    report_run: Mapped[int | None]
+    """The pass that made the current report."""
+    arrays_at: Mapped[datetime | None] = mapped_column(index=True)
+    """When dsp's arrays were stored; None once retention has removed them."""

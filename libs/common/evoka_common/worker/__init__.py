@@ -1,0 +1,1 @@
+"""The loop that gives any stage delivery, storage, retries and metrics."""

@@ -1,0 +1,74 @@
+"""Each stage between its blobs: read what it takes, call the pure function, store what it gives."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from evoka_common import __version__
+from evoka_common.blobs import open_blobs
+from evoka_common.contracts.base import Contract, Notice
+from evoka_common.contracts.model import Models
+from evoka_common.contracts.recording import Recording
+from evoka_common.contracts.result import StudyResult, contract_of
+from evoka_common.packing import pack, unpack
+from evoka_common.store.studies import StudyBlobs
+
+Changes = Mapping[str, object]
+"""The fields of the result that a stage sets. The others may be edited while it runs."""
+
+
+@dataclass(frozen=True)
+class StudyInput:
+    study: StudyResult
+    models: Models
+    keys: StudyBlobs
+    blob_url: str
+
+    def recording(self) -> Recording:
+        return unpack(Recording, open_blobs(self.blob_url).open(self.keys.recording))
+
+    def signals(self) -> Any:
+        kind = contract_of(self.study.analysis, "Signals")
+        return unpack(kind, open_blobs(self.blob_url).open(self.keys.signals))
+
+    def features(self) -> Any:
+        kind = contract_of(self.study.analysis, "Features")
+        return unpack(kind, open_blobs(self.blob_url).open(self.keys.features))
+
+    def store(self, key: str, value: Contract) -> None:
+        with open_blobs(self.blob_url).writer(key) as file:
+            pack(value, file)
+
+
+def dsp_step(process: Callable[..., Any], given: StudyInput) -> Changes:
+    given.store(given.keys.signals, process(given.study, given.recording(), given.models))
+    return {"software_version": __version__}
+
+
+def features_step(measure: Callable[..., Any], given: StudyInput) -> Changes:
+    recording = given.recording()
+    features = measure(given.study, recording, given.signals(), given.models)
+    given.store(given.keys.features, features)
+    warnings: list[Notice] = [*recording.warnings, *features.warnings]
+    return {"measurements": features.measurements, "warnings": warnings}
+
+
+def classifier_step(assess: Callable[..., Any], given: StudyInput) -> Changes:
+    return {"assessment": assess(given.study, given.features(), given.models)}
+
+
+def reports_step(render: Callable[..., Any], given: StudyInput) -> Changes:
+    blobs = open_blobs(given.blob_url)
+    report = render(given.study, given.recording(), given.signals(), given.features(), given.models)
+    with blobs.writer(given.keys.report) as file:
+        file.write(report.pdf)
+    for attachment in report.attachments:
+        with blobs.writer(given.keys.file(attachment.name)) as file:
+            for piece in attachment.content.pieces():
+                file.write(piece.tobytes())
+    url = f"/v1/studies/{given.study.id}"
+    return {
+        "status": "done",
+        "report": f"{url}/report.pdf",
+        "attachments": [f"{url}/attachments/{attachment.name}" for attachment in report.attachments],
+    }

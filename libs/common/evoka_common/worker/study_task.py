@@ -1,0 +1,103 @@
+"""The jobs that carry a study from dsp to its report."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from sqlalchemy.ext.asyncio import AsyncSession
+
+from evoka_common import metrics
+from evoka_common.blobs import open_blobs, study_prefix
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.model import Models
+from evoka_common.contracts.names import Stage
+from evoka_common.contracts.result import StudyResult, failed
+from evoka_common.settings import Settings
+from evoka_common.store import jobs
+from evoka_common.store.database import Database
+from evoka_common.store.models import load_models
+from evoka_common.store.studies import StudyBlobs, get_study, result_of, save_result
+from evoka_common.store.tables.base import now
+from evoka_common.store.tables.jobs import JobRow
+from evoka_common.store.tables.studies import StudyRow
+from evoka_common.worker import study_steps
+from evoka_common.worker.study_steps import Changes, StudyInput
+from evoka_common.worker.task import Task
+
+Step = Callable[[Callable[..., Any], StudyInput], Changes]
+
+STEPS: dict[Stage, tuple[Step, Stage | None]] = {
+    "dsp": (study_steps.dsp_step, "features"),
+    "features": (study_steps.features_step, "classifier"),
+    "classifier": (study_steps.classifier_step, "reports"),
+    "reports": (study_steps.reports_step, None),
+}
+
+
+@dataclass
+class Stepped:
+    changes: Changes
+    saved: StudyResult | None = None
+
+
+class StudyTask(Task[Stepped]):
+    def __init__(self, stage: Stage, core: Callable[..., Any], builtin: Models, settings: Settings) -> None:
+        self.kind = self.stage = stage
+        self._step, self._next_stage = STEPS[stage]
+        self._core = core
+        self._builtin = builtin
+        self._blob_url = settings.blobs
+
+    async def prepare(self, session: AsyncSession, job: JobRow) -> Callable[[], Stepped] | None:
+        row = await session.get(StudyRow, job.subject_id)
+        if row is None:
+            return None
+        study = result_of(row)
+        models = [*await load_models(session, row.model_ids), *self._builtin]
+        given = StudyInput(study, models, StudyBlobs(row.site_id, row.id, row.run), self._blob_url)
+        return partial(_run_step, self._step, self._core, given)
+
+    async def save(self, session: AsyncSession, job: JobRow, outcome: Stepped) -> None:
+        row = await get_study(session, job.site_id, job.subject_id, lock=True)
+        if self.stage == "dsp":
+            row.arrays_at = now()
+        if self._next_stage:
+            jobs.enqueue(session, job.site_id, self._next_stage, row.id, job.lane)
+        else:
+            row.report_run = row.run
+        outcome.saved = result_of(row).changed(**{"status": "running", "error": None, **outcome.changes})
+        await save_result(session, row, outcome.saved)
+
+    async def stop(self, session: AsyncSession, job: JobRow, error: Notice, parked: bool) -> None:
+        row = await get_study(session, job.site_id, job.subject_id, lock=True)
+        study = result_of(row)
+        if parked:
+            await save_result(session, row, study.changed(status="parked", error=error))
+        else:
+            await save_result(session, row, failed(study, error.code, error.message))
+            metrics.STUDIES_FAILED.labels(study.analysis).inc()
+
+    async def resume(self, session: AsyncSession, job: JobRow) -> None:
+        row = await get_study(session, job.site_id, job.subject_id, lock=True)
+        await save_result(session, row, result_of(row).changed(status="queued", error=None))
+
+    def committed(self, job: JobRow, outcome: Stepped) -> None:
+        study = outcome.saved
+        if study and study.status == "done":
+            metrics.STUDIES_DONE.labels(study.analysis).inc()
+            if study.review is None:
+                metrics.STUDY_SECONDS.labels(job.lane).observe((now() - study.received_at).total_seconds())
+
+    async def discard(self, database: Database, job: JobRow) -> None:
+        """A study erased while it was being computed must not get its blobs back."""
+        async with database.reading() as session:
+            erased = await session.get(StudyRow, job.subject_id) is None
+        if erased:
+            prefix = study_prefix(job.site_id, job.subject_id)
+            await asyncio.to_thread(open_blobs(self._blob_url).delete, prefix)
+
+
+def _run_step(step: Step, core: Callable[..., Any], given: StudyInput) -> Stepped:
+    return Stepped(step(core, given))
