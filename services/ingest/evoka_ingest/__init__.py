@@ -1,0 +1,28 @@
+"""Reads uploaded files into recordings. It knows file formats, and nothing of the analyses."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from evoka_common.contracts.model import Models
+from evoka_common.contracts.options import Options
+from evoka_common.contracts.recording import Recording, Refusal
+from evoka_common.contracts.upload import InputFile
+
+
+def read_upload(
+    files: Sequence[InputFile], options: Options, models: Models = ()
+) -> Iterator[Recording | Refusal]:
+    """Yield each examination in the files. Bad input is yielded as a refusal, never raised.
+
+    A recording's samples may be read from the files on demand, so keep them until it is stored.
+    """
+    from evoka_ingest.upload import read_files
+
+    return read_files(files, options, models)
+
+
+def read_paths(paths: Sequence[Path], options: Options, models: Models = ()) -> Iterator[Recording | Refusal]:
+    """Do as `read_upload` for files and folders on this machine."""
+    from evoka_ingest.local import read_local
+
+    return read_local(paths, options, models)

@@ -1,0 +1,6 @@
+"""One module per file format.
+
+Each has `recognises(reading) -> bool`, which goes by content, and `read(reading)`, which yields a
+`Recording` or `Refusal` per examination or raises `InputError`. The file's name is put before a raised
+message. A module with `FALLBACK = True` is asked last.
+"""
