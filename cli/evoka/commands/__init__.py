@@ -1,0 +1,4 @@
+"""One module per command or group, each with `register(app)`.
+
+Heavy imports go inside the functions, so that `evoka --help` stays instant.
+"""

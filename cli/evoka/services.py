@@ -1,0 +1,140 @@
+"""Starts the API and the workers, together or apart."""
+
+import asyncio
+import signal
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import structlog
+import uvicorn
+from fastapi import FastAPI
+from sqlalchemy import update
+
+from evoka.jobs import all_tasks
+from evoka_classifier import builtin_models
+from evoka_common.blobs import open_blobs
+from evoka_common.bus.memory import MemoryBus
+from evoka_common.bus.rabbit import RabbitBus
+from evoka_common.contracts.names import Stage
+from evoka_common.errors import InputError
+from evoka_common.health import Check, health_router
+from evoka_common.logs import configure_logs
+from evoka_common.settings import Settings
+from evoka_common.store.backlog import update_gauges
+from evoka_common.store.database import Database
+from evoka_common.store.jobs import AT_ONCE
+from evoka_common.store.keys import create_key, has_keys
+from evoka_common.store.schema import migrate
+from evoka_common.store.tables.jobs import JobRow
+from evoka_common.worker.pool import working
+from evoka_common.worker.task import Task
+
+log = structlog.get_logger()
+
+GAUGE_PERIOD_S = 2
+
+
+async def serve(settings: Settings, listener: socket.socket) -> None:
+    """Run the API and every worker in one process, with no broker."""
+    configure_logs("serve")
+    database = Database(settings.database)
+    try:
+        await migrate(database)
+        async with database.transaction() as session:
+            # The last run's bus died with it, and so did its leases.
+            await session.execute(update(JobRow).values(published_at=None, due_at=AT_ONCE))
+            key = None if await has_keys(session) else await create_key(session, settings.site, "admin")
+        if key:
+            print(f"API key (site {settings.site}, role admin; shown only this once): {key}", flush=True)
+        print(f"Evoka is at http://{settings.host}:{listener.getsockname()[1]}", flush=True)
+        async with working(all_tasks(settings), database, MemoryBus(), settings) as consuming:
+            await _run_api(settings, database, listener, {"consuming": consuming})
+    finally:
+        await database.close()
+
+
+async def api(settings: Settings, listener: socket.socket) -> None:
+    configure_logs("api")
+    database, bus = _servers(settings)
+    try:
+        # Readiness leaves the broker out: while it is away, uploads wait safely in the outbox.
+        async with working([], database, bus, settings):
+            await _run_api(settings, database, listener, {})
+    finally:
+        await database.close()
+
+
+async def worker(
+    settings: Settings, stage: Stage, listener: socket.socket, tasks: Sequence[Task[Any]] | None = None
+) -> None:
+    configure_logs(stage)
+    database, bus = _servers(settings)
+    mine = [task for task in tasks or all_tasks(settings) if task.stage == stage]
+    try:
+        async with working(mine, database, bus, settings) as consuming:
+            app = FastAPI(openapi_url=None)
+            app.include_router(health_router({"database": database.answers, "consuming": consuming}))
+            await _listen(app, listener, settings)
+    finally:
+        await database.close()
+
+
+def listen_on(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=1024)
+    except OSError as error:
+        message = f"Cannot listen on {host} port {port} ({error.strerror}); choose another port."
+        raise InputError("port-unavailable", message) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _servers(settings: Settings) -> tuple[Database, RabbitBus]:
+    if not settings.database_url or not settings.broker_url:
+        message = "Set EVOKA_DATABASE_URL and EVOKA_BROKER_URL, or use `evoka serve`, which needs neither."
+        raise InputError("bad-setting", message)
+    return Database(settings.database_url), RabbitBus(settings.broker_url, settings.queue_prefix)
+
+
+async def _run_api(
+    settings: Settings, database: Database, listener: socket.socket, checks: dict[str, Check]
+) -> None:
+    from evoka_api.app import create_app
+    from evoka_api.context import Backend
+
+    app = create_app(Backend(settings, database, open_blobs(settings.blobs), builtin_models()), checks)
+    gauges = asyncio.create_task(_watch_backlog(database))
+    try:
+        await _listen(app, listener, settings)
+    finally:
+        gauges.cancel()
+        await asyncio.gather(gauges, return_exceptions=True)
+
+
+async def _watch_backlog(database: Database) -> None:
+    while True:
+        # An outage shows in /readyz and in the outbox's log.
+        with suppress(Exception):
+            async with database.reading() as session:
+                await update_gauges(session)
+        await asyncio.sleep(GAUGE_PERIOD_S)
+
+
+async def _listen(app: FastAPI, listener: socket.socket, settings: Settings) -> None:
+    """Serve until SIGINT or SIGTERM."""
+    # uvicorn raises the signal again once it has stopped, which would end us before the workers finish.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
+    # No access log: a search's URL names the patient.
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        timeout_graceful_shutdown=int(settings.shutdown_grace_s),
+    )
+    log.info("listening", port=listener.getsockname()[1])
+    await uvicorn.Server(config).serve([listener])

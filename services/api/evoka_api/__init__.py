@@ -1,0 +1,1 @@
+"""The HTTP service: uploads in, results out. It knows nothing of signal processing."""

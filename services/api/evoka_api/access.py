@@ -1,0 +1,46 @@
+"""Who is calling, and what their role allows."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from evoka_api.context import WithBackend
+from evoka_common.contracts.names import Role
+from evoka_common.errors import ForbiddenError, UnauthenticatedError
+from evoka_common.store.keys import find_key
+
+
+@dataclass(frozen=True)
+class Caller:
+    id: str
+    name: str
+    site_id: str
+    role: str
+
+
+async def _identify(
+    backend: WithBackend,
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+) -> Caller:
+    async with backend.database.reading() as session:
+        key = await find_key(session, bearer.credentials) if bearer else None
+    if key is None:
+        raise UnauthenticatedError("unauthenticated", "Send a valid key as `Authorization: Bearer KEY`.")
+    return Caller(key.id, key.name or f"key {key.id[:8]}", key.site_id, key.role)
+
+
+def _having(*roles: Role) -> Callable[[Caller], Awaitable[Caller]]:
+    async def check(caller: Annotated[Caller, Depends(_identify)]) -> Caller:
+        if caller.role not in roles:
+            raise ForbiddenError("forbidden", f"This needs the role {' or '.join(roles)}.")
+        return caller
+
+    return check
+
+
+Anyone = Annotated[Caller, Depends(_having("uploader", "clinician", "admin"))]
+Clinician = Annotated[Caller, Depends(_having("clinician", "admin"))]
+Admin = Annotated[Caller, Depends(_having("admin"))]

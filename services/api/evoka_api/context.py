@@ -1,0 +1,27 @@
+"""What the routes work with."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from evoka_common.blobs import BlobStore
+from evoka_common.contracts.model import Models
+from evoka_common.settings import Settings
+from evoka_common.store.database import Database
+
+
+@dataclass(frozen=True)
+class Backend:
+    settings: Settings
+    database: Database
+    blobs: BlobStore
+    builtin_models: Models
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+WithBackend = Annotated[Backend, Depends(_backend)]
