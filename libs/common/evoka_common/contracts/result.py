@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import ValidationInfo, field_validator
 
 from evoka_common import __version__
-from evoka_common.contracts import erg
+from evoka_common.contracts import eeg_synchrony, eeg_waves, erg, ssvep
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.base import Contract, Notice
 from evoka_common.contracts.names import Analysis, Status
@@ -16,7 +16,7 @@ from evoka_common.contracts.recording import Patient, Recording, Refusal, Source
 from evoka_common.contracts.review import Review
 from evoka_common.discovery import analysis_module
 
-Measurements = erg.Measurements
+Measurements = erg.Measurements | ssvep.Measurements | eeg_waves.Measurements | eeg_synchrony.Measurements
 
 
 def contract_of(analysis: Analysis, name: str) -> Any:
@@ -27,6 +27,8 @@ def contract_of(analysis: Analysis, name: str) -> Any:
 class StudyResult(Contract):
     schema_version: int = 1
     id: str
+    version: int = 1
+    """Rises with each new report of this study. Earlier versions are kept."""
     status: Status
     analysis: Analysis
     source: Source

@@ -9,17 +9,24 @@ from evoka_common.blobs import study_prefix
 from evoka_common.contracts.result import StudyResult
 from evoka_common.errors import NotFoundError
 from evoka_common.store import jobs
-from evoka_common.store.tables.base import now
-from evoka_common.store.tables.studies import StudyRow
+from evoka_common.store.tables.base import new_id, now
+from evoka_common.store.tables.studies import StudyRow, VersionRow
+
+RESTORE_ARRAYS = "restore-arrays"
 
 
 @dataclass(frozen=True)
 class StudyBlobs:
-    """The blob keys of one pass of a study through the stages."""
+    """The blob keys of one version of a study."""
 
     site_id: str
     study_id: str
-    run: int
+    version: int = 1
+    arrays_version: int = 1
+
+    @classmethod
+    def of(cls, row: StudyRow) -> "StudyBlobs":
+        return cls(row.site_id, row.id, row.version, row.arrays_version)
 
     @property
     def recording(self) -> str:
@@ -27,18 +34,18 @@ class StudyBlobs:
 
     @property
     def signals(self) -> str:
-        return self.file("signals.npz")
+        return f"{study_prefix(self.site_id, self.study_id)}/{self.arrays_version}-signals.npz"
 
     @property
     def features(self) -> str:
-        return self.file("features.npz")
+        return f"{study_prefix(self.site_id, self.study_id)}/{self.arrays_version}-features.npz"
 
     @property
     def report(self) -> str:
         return self.file("report.pdf")
 
     def file(self, name: str) -> str:
-        return f"{study_prefix(self.site_id, self.study_id)}/{self.run}-{name}"
+        return f"{study_prefix(self.site_id, self.study_id)}/{self.version}-{name}"
 
 
 def result_of(row: StudyRow) -> StudyResult:
@@ -82,7 +89,30 @@ async def lock_for_rerun(session: AsyncSession, site_id: str, study_id: str) -> 
 
 
 async def rerun(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
-    """Send a study through the stages again from its stored recording. Earlier reports stay."""
-    row.run += 1
-    await save_result(session, row, result.changed(status="queued", error=None))
+    """Make a new, unsigned version by sending the stored recording through all the stages again."""
+    await _next_version(session, row, result.changed(review=result.review and result.review.reopened()))
+    row.arrays_version = row.version
     jobs.enqueue(session, row.site_id, "dsp", row.id)
+
+
+async def redraw(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
+    """Make a new version of a finished study in which only the report is drawn again.
+
+    Signing goes this way, so that what is signed is what the clinician saw.
+    """
+    await _next_version(session, row, result)
+    if row.arrays_at:
+        jobs.enqueue(session, row.site_id, "reports", row.id)
+    else:
+        jobs.enqueue(session, row.site_id, "dsp", row.id, kind=RESTORE_ARRAYS)
+
+
+async def _next_version(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
+    if row.status == "done":
+        session.add(
+            VersionRow(
+                id=new_id(), site_id=row.site_id, study_id=row.id, version=row.version, result=row.result
+            )
+        )
+    row.version += 1
+    await save_result(session, row, result.changed(version=row.version, status="queued", error=None))

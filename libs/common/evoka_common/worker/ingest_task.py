@@ -95,7 +95,6 @@ class IngestTask(Task[Ingested]):
                 position=position,
                 identity=identity,
                 model_ids=outcome.model_ids,
-                run=1,
             )
             await save_result(session, row, study)
             if study.status == "queued":
@@ -144,7 +143,7 @@ def _ingest(read: Reader, blob_url: str, upload: _Upload) -> Ingested:
                 # The same id on every attempt, so that a retry overwrites its own blobs.
                 study_id = str(uuid.uuid5(uuid.UUID(upload.id), str(number)))
                 if isinstance(found, Recording):
-                    with blobs.writer(StudyBlobs(upload.site_id, study_id, 1).recording) as file:
+                    with blobs.writer(StudyBlobs(upload.site_id, study_id).recording) as file:
                         pack(found, file)
                 outcome.studies.append(
                     (open_study(found, upload.options, upload.received_at, study_id), identity)

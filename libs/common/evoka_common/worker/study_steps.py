@@ -42,7 +42,7 @@ class StudyInput:
 
 def dsp_step(process: Callable[..., Any], given: StudyInput) -> Changes:
     given.store(given.keys.signals, process(given.study, given.recording(), given.models))
-    return {"software_version": __version__}
+    return {}
 
 
 def features_step(measure: Callable[..., Any], given: StudyInput) -> Changes:
@@ -50,7 +50,7 @@ def features_step(measure: Callable[..., Any], given: StudyInput) -> Changes:
     features = measure(given.study, recording, given.signals(), given.models)
     given.store(given.keys.features, features)
     warnings: list[Notice] = [*recording.warnings, *features.warnings]
-    return {"measurements": features.measurements, "warnings": warnings}
+    return {"measurements": features.measurements, "warnings": warnings, "software_version": __version__}
 
 
 def classifier_step(assess: Callable[..., Any], given: StudyInput) -> Changes:

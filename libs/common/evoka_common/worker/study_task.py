@@ -18,7 +18,7 @@ from evoka_common.settings import Settings
 from evoka_common.store import jobs
 from evoka_common.store.database import Database
 from evoka_common.store.models import load_models
-from evoka_common.store.studies import StudyBlobs, get_study, result_of, save_result
+from evoka_common.store.studies import RESTORE_ARRAYS, StudyBlobs, get_study, result_of, save_result
 from evoka_common.store.tables.base import now
 from evoka_common.store.tables.jobs import JobRow
 from evoka_common.store.tables.studies import StudyRow
@@ -56,7 +56,7 @@ class StudyTask(Task[Stepped]):
             return None
         study = result_of(row)
         models = [*await load_models(session, row.model_ids), *self._builtin]
-        given = StudyInput(study, models, StudyBlobs(row.site_id, row.id, row.run), self._blob_url)
+        given = StudyInput(study, models, StudyBlobs.of(row), self._blob_url)
         return partial(_run_step, self._step, self._core, given)
 
     async def save(self, session: AsyncSession, job: JobRow, outcome: Stepped) -> None:
@@ -65,8 +65,6 @@ class StudyTask(Task[Stepped]):
             row.arrays_at = now()
         if self._next_stage:
             jobs.enqueue(session, job.site_id, self._next_stage, row.id, job.lane)
-        else:
-            row.report_run = row.run
         outcome.saved = result_of(row).changed(**{"status": "running", "error": None, **outcome.changes})
         await save_result(session, row, outcome.saved)
 
@@ -87,7 +85,7 @@ class StudyTask(Task[Stepped]):
         study = outcome.saved
         if study and study.status == "done":
             metrics.STUDIES_DONE.labels(study.analysis).inc()
-            if study.review is None:
+            if study.version == 1:
                 metrics.STUDY_SECONDS.labels(job.lane).observe((now() - study.received_at).total_seconds())
 
     async def discard(self, database: Database, job: JobRow) -> None:
@@ -97,6 +95,15 @@ class StudyTask(Task[Stepped]):
         if erased:
             prefix = study_prefix(job.site_id, job.subject_id)
             await asyncio.to_thread(open_blobs(self._blob_url).delete, prefix)
+
+
+class RestoreArraysTask(StudyTask):
+    """Recomputes the arrays that retention removed, for a report whose values must stay as they are."""
+
+    def __init__(self, core: Callable[..., Any], builtin: Models, settings: Settings) -> None:
+        super().__init__("dsp", core, builtin, settings)
+        self.kind = RESTORE_ARRAYS
+        self._next_stage = "reports"
 
 
 def _run_step(step: Step, core: Callable[..., Any], given: StudyInput) -> Stepped:

@@ -104,6 +104,6 @@ async def read_attachment(
 
 
 def _report_blobs(row: StudyRow) -> StudyBlobs:
-    if row.status != "done" or row.report_run is None:
+    if row.status != "done":
         raise ConflictError("no-report", f"The study is {row.status}, so it has no current report.")
-    return StudyBlobs(row.site_id, row.id, row.report_run)
+    return StudyBlobs.of(row)

@@ -33,7 +33,7 @@ def find_segments(scalogram: Scalogram, a_ms: float, b_ms: float) -> tuple[list[
     def lobe_at(time_ms: float) -> int | None:
         column = round((time_ms - scalogram.start_ms) / scalogram.step_ms)
         found: list[int] = [
-            label for label in upright[:, column : column + 1].ravel().tolist() if label in lobes
+            int(label) for label in upright[:, column : column + 1].ravel().tolist() if label in lobes
         ]
         return max(found, key=found.count) if found else None
 

@@ -58,9 +58,23 @@ class StudyRow(Base):
     result: Mapped[str]
     model_ids: Mapped[list[str]] = mapped_column(JSON, default=list)
     """The site's models in force, fixed on arrival so that all stages use the same."""
-    run: Mapped[int] = mapped_column(default=1)
-    """Counts the passes through the stages. Each writes its own blobs, so no report is overwritten."""
-    report_run: Mapped[int | None]
-    """The pass that made the current report."""
+    version: Mapped[int] = mapped_column(default=1)
+    """Each version writes its own blobs, so no report is ever overwritten."""
+    arrays_version: Mapped[int] = mapped_column(default=1)
+    """The version that computed the signals and features in use."""
     arrays_at: Mapped[datetime | None] = mapped_column(index=True)
     """When dsp's arrays were stored; None once retention has removed them."""
+
+
+class VersionRow(Base):
+    """A finished result that a later version has replaced. It never changes."""
+
+    __tablename__ = "study_versions"
+    __table_args__ = (UniqueConstraint("study_id", "version"),)
+
+    id: Mapped[Id]
+    site_id: Mapped[SiteId]
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id", ondelete="CASCADE"))
+    version: Mapped[int]
+    result: Mapped[str]
+    replaced_at: Mapped[datetime] = mapped_column(default=now)

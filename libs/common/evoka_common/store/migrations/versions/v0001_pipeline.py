@@ -47,10 +47,15 @@ def upgrade() -> None:
     _site_table(
         "studies",
         dict.fromkeys(["upload_id", "analysis", "status", "result"], text)
-        | {"position": sa.Integer, "run": sa.Integer, "received_at": TIME, "updated_at": TIME}
+        | {
+            "position": sa.Integer,
+            "version": sa.Integer,
+            "arrays_version": sa.Integer,
+            "received_at": TIME,
+            "updated_at": TIME,
+        }
         | {"study_date": sa.Date, "urgent": sa.Boolean, "model_ids": sa.JSON},
-        dict.fromkeys(["identity", "patient_id", "order_id", "verdict"], text)
-        | {"report_run": sa.Integer, "arrays_at": TIME},
+        dict.fromkeys(["identity", "patient_id", "order_id", "verdict"], text) | {"arrays_at": TIME},
         sa.ForeignKeyConstraint(["upload_id"], ["uploads.id"], name="fk_studies_upload_id"),
         sa.UniqueConstraint("site_id", "identity", name="uq_studies_site_id_identity"),
     )
@@ -62,6 +67,15 @@ def upgrade() -> None:
         *(["site_id", column, "received_at", "id"] for column in searched),
     ):
         op.create_index(f"ix_studies_{'_'.join(columns)}", "studies", columns)
+    _site_table(
+        "study_versions",
+        {"study_id": text, "version": sa.Integer, "result": text, "replaced_at": TIME},
+        {},
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["studies.id"], name="fk_study_versions_study_id", ondelete="CASCADE"
+        ),
+        sa.UniqueConstraint("study_id", "version", name="uq_study_versions_study_id_version"),
+    )
     _site_table(
         "models",
         dict.fromkeys(["name", "kind", "analysis", "body"], text)
