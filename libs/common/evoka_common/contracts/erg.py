@@ -2,12 +2,22 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from evoka_common.contracts.base import Array, Contract, Measured
 from evoka_common.contracts.names import ErgProtocol, Eye
 from evoka_common.contracts.recording import DeviceMarker
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals
 
 FLASH_PROTOCOLS = ("scotopic", "maximum", "photopic")
+CLASSIC_MEASURES = ("a_amplitude_uv", "a_time_ms", "b_amplitude_uv", "b_time_ms")
+# A recording with no flash marker starts about this long before the flash, as an EP-1000's does.
+USUAL_FLASH_MS = 20.0
+
+Interval = tuple[float, float]
+AgeGroup = Literal["child", "adult", "any"]
+MarkerOrigin = Literal["device", "evoka"]
+Fault = Literal["mains", "drift", "clipping", "noise"]
 
 
 class Scalogram(Contract):
@@ -19,8 +29,26 @@ class Scalogram(Contract):
     """The first column's time on the trace's own axis."""
 
 
+class SweepSignals(Contract):
+    rejected: list[int]
+    """Rows of the trace's `sweeps_uv` that hold a blink or are clipped."""
+    kept_uv: Array
+    """Shape (sweeps, samples): the other rows, each less its baseline."""
+    filtered: Array
+    """`kept_uv` through the filter fitted to the reference."""
+    reference_uv: Array | None = None
+    """Shape (samples,): the response that is expected, at this trace's times."""
+    false_alarm_rate: float
+    model: str
+
+
 class TraceSignals(Contract):
+    average_uv: Array | None = None
+    """The mean of the sweeps that were kept, where some were not. It replaces the trace's samples."""
+    oscillations_uv: Array | None = None
+    """75 to 300 Hz, of a bright dark-adapted or an oscillatory trace."""
     scalogram: Scalogram | None = None
+    sweeps: SweepSignals | None = None
 
 
 class Signals(BaseSignals):
@@ -28,8 +56,45 @@ class Signals(BaseSignals):
 
 
 class Marker(Contract):
-    amplitude_uv: float
+    amplitude_uv: Measured
+    """A positive size, from the baseline or the marker before."""
     time_ms: float
+    corrected: bool = False
+    """A clinician placed it."""
+    automatic: "Marker | None" = None
+    """What Evoka found, where a correction of this marker or the one before has changed it."""
+    amplitude_ci_uv: Interval | None = None
+    """A 95% bootstrap interval over the single sweeps."""
+    time_ci_ms: Interval | None = None
+
+
+class Flicker(Contract):
+    amplitude_uv: float
+    """Trough to peak of the mean steady cycle."""
+    time_ms: float
+    """The peak's time from the flash before it, or from the trace's start."""
+    trough_ms: float
+    stimulus_hz: float
+    cycles: int
+    fundamental_uv: float
+    """Peak to peak."""
+    phase_deg: float
+    """The lag of the fundamental's peak, from 0 to 360."""
+    amplitude_ci_uv: Interval | None = None
+    time_ci_ms: Interval | None = None
+
+
+class Oscillatory(Contract):
+    peaks: list[Marker]
+    """In order of time, each measured from the trough before it."""
+    sum_uv: float
+
+
+class Pattern(Contract):
+    n35: Marker | None = None
+    p50: Marker | None = None
+    n95: Marker | None = None
+    n95_p50_ratio: Measured = None
 
 
 class Segment(Contract):
@@ -51,37 +116,157 @@ class Segment(Contract):
     end90_ms: float
 
 
+SEGMENT_MEASURES = tuple(name for name in Segment.model_fields if name != "number")
+SEGMENT_FEATURES = tuple(f"{number}.{name}" for number in (1, 2, 3, 4) for name in SEGMENT_MEASURES)
+
+
+class Sweeps(Contract):
+    count: int
+    rejected: int
+    detected: bool | None
+    """Whether there is a response, at `false_alarm_rate`. Null if too few sweeps are left to tell."""
+    p_value: Measured = None
+    false_alarm_rate: float
+    detection_probability: Measured = None
+    """How often a recording with this response and this noise would be detected."""
+    noise_uv: Measured = None
+    """The RMS noise of one sweep."""
+    like_reference: bool | None = None
+    reference_p_value: Measured = None
+    """Small when the average differs from the reference by more than this recording's noise explains."""
+    confidence: Measured = None
+    """From 0 to 1: that there is a response and that it has the reference's shape."""
+    model: str
+
+
+class DetectionCurve(Contract):
+    """How the chance of detecting a trace's response falls as the noise of a sweep rises."""
+
+    false_alarm_rate: float
+    filtered: bool
+    noise_uv: list[float]
+    probability: list[float]
+
+
 class TraceMeasurements(Contract):
     locator: str
     protocol: ErgProtocol
     eye: Eye | None
     time_origin: Literal["flash", "trace-start"]
+    flash_cd_s_m2: float | None = None
+    flash_td_s: float | None = None
+    adaptation: Literal["dark", "light"] | None = None
+    stimulus_hz: float | None = None
+    electrode: str | None = None
+    response: Literal["present", "absent", "unmeasured"] = "unmeasured"
+    """`absent` is a finding about the eye; `unmeasured` means that the trace does not tell."""
+    noise_uv: Measured = None
+    """RMS, of the trace as measured."""
+    faults: list[Fault] = []
     a: Marker | None = None
     b: Marker | None = None
     b_a_ratio: Measured = None
-    flicker: None = None
-    oscillatory: None = None
-    pattern: None = None
+    flicker: Flicker | None = None
+    oscillatory: Oscillatory | None = None
+    pattern: Pattern | None = None
     device_markers: list[DeviceMarker] = []
     segments: list[Segment] = []
-    sweeps: None = None
+    spectrum_minima_hz: list[float] = []
+    """The gaps in the time-averaged wavelet spectrum."""
+    sweeps: Sweeps | None = None
+
+    def markers(self) -> dict[str, Marker]:
+        """Return the markers that a clinician may move, by their clinical names."""
+        pattern = self.pattern or Pattern()
+        found = {"a": self.a, "b": self.b, "N35": pattern.n35, "P50": pattern.p50, "N95": pattern.n95}
+        return {name: marker for name, marker in found.items() if marker}
+
+    def values(self) -> dict[str, float]:
+        """Return what was measured of the waves, by the names that ranges, models and the table use."""
+        found: dict[str, float | None] = {}
+        for name, marker in self.markers().items():
+            found |= _named(name, marker)
+        found["b_a_ratio"] = self.b_a_ratio
+        if self.pattern:
+            found["n95_p50_ratio"] = self.pattern.n95_p50_ratio
+        if self.flicker:
+            found |= _named("flicker", self.flicker)
+            found["flicker_fundamental_uv"] = self.flicker.fundamental_uv
+            found["flicker_phase_deg"] = self.flicker.phase_deg
+        if self.oscillatory:
+            found["op_sum_uv"] = self.oscillatory.sum_uv
+            for number, peak in enumerate(self.oscillatory.peaks, 1):
+                found |= _named(f"op{number}", peak)
+        return {name: value for name, value in found.items() if value is not None}
+
+    def device_values(self) -> dict[str, float]:
+        """Return what the file lists, by the same names."""
+        named = (pair for marker in self.device_markers for pair in _named(marker.name, marker).items())
+        return {name: value for name, value in named if value is not None}
+
+    def segment_values(self) -> dict[str, float]:
+        """Return the segments' values, as `2.peak_hz`."""
+        return {f"{s.number}.{name}": getattr(s, name) for s in self.segments for name in SEGMENT_MEASURES}
+
+
+def _named(name: str, marker: Marker | Flicker | DeviceMarker) -> dict[str, float | None]:
+    return {f"{name.lower()}_amplitude_uv": marker.amplitude_uv, f"{name.lower()}_time_ms": marker.time_ms}
+
+
+class EyeDifference(Contract):
+    """One value in the two eyes, under the same stimulus."""
+
+    right_locator: str
+    left_locator: str
+    measure: str
+    right: float
+    left: float
+    difference: float
+    """Right less left."""
+    asymmetry: Measured = None
+    """For an amplitude, the difference as a share of the larger one."""
+
+
+class StrengthSeries(Contract):
+    """One eye's amplitudes against flash strength, the weakest flash first."""
+
+    eye: Eye | None
+    adaptation: Literal["dark", "light"]
+    unit: Literal["cd·s/m²", "Td·s"]
+    locators: list[str]
+    strengths: list[float]
+    a_amplitudes_uv: list[float | None]
+    b_amplitudes_uv: list[float | None]
 
 
 class Measurements(Contract):
     traces: list[TraceMeasurements]
+    eyes: list[EyeDifference] = []
+    series: list[StrengthSeries] = []
 
 
 class Features(BaseFeatures):
     measurements: Measurements
     segment_maps: list[Array | None]
     """For each trace, the segment's number at each pixel of its scalogram, or 0."""
+    detection_curves: dict[str, list[DetectionCurve]] = {}
+    """By locator."""
 
 
 class Range(Contract):
-    age_group: Literal["child", "adult"]
+    device: str | None
+    species: str = "human"
+    age_group: AgeGroup
     protocol: ErgProtocol
+    flash_cd_s_m2: float | None = None
+    flash_td_s: float | None = None
     flicker_hz: float | None = None
+    electrode: str | None = None
     measure: str
+    """A name from `TraceMeasurements.values` or `segment_values`."""
+    markers: MarkerOrigin = "device"
+    """Whose markers the limits were taken from."""
+    time_origin: Literal["flash", "trace-start"] = "flash"
     low: float
     centre: float
     high: float
@@ -92,8 +277,69 @@ class Range(Contract):
 class Ranges(Contract):
     """The parameters of a model of kind `ranges`."""
 
-    device: str
-    adult_from_years: float
-    abnormal_below_share: float
+    adult_from_years: float = 18
+    abnormal_below_share: float = Field(default=0.5, gt=0, le=1)
     """An amplitude under this share of its lower limit is abnormal, not just borderline."""
     ranges: list[Range]
+    own_marker_ranges: list[Range] = []
+    """Beside each range from device markers, what Evoka's markers give on the same traces. Never applied."""
+
+
+class Limits(Contract):
+    """The parameters of a model of kind `erg-limits`: findings that need no reference range."""
+
+    electronegative_ratio: float
+    low_ratio: float
+    asymmetry: float
+    """The share by which one eye's amplitude may fall short of the other's."""
+
+
+class SegmentRange(Contract):
+    age_group: AgeGroup
+    measure: str
+    low: float
+    centre: float
+    high: float
+    n: int
+
+
+class StagedRule(Contract):
+    """The parameters of a model of kind `staged-rule`."""
+
+    device: str
+    key_measures: dict[AgeGroup, list[str]]
+    positive_share: float = Field(gt=0, le=1)
+    """A segment is positive when this share of its other values lies in the patients' ranges."""
+    healthy: list[SegmentRange]
+    patients: list[SegmentRange]
+
+
+class ClassicRule(Contract):
+    """The parameters of a model of kind `classic-rule`: what each pattern of amplitudes suggests."""
+
+    device: str
+    low_a: str
+    low_b: str
+    both_low: str
+    high: str
+
+
+class SweepFilter(Contract):
+    """A reference response as a damped oscillation: s[n] + b1·s[n-1] + b2·s[n-2] = flash[n]."""
+
+    protocol: ErgProtocol
+    rate_hz: float = Field(gt=0)
+    b1: float
+    b2: float = Field(gt=0, lt=1)
+    start: tuple[float, float]
+    """The first two values, in µV."""
+    rms_error_uv: float
+    reference_uv: list[float] = Field(min_length=3)
+    """From the flash on, at `rate_hz`."""
+
+
+class SweepFilters(Contract):
+    """The parameters of a model of kind `sweep-filter`."""
+
+    false_alarm_rate: float = Field(default=0.01, ge=0.001, le=0.2)
+    filters: list[SweepFilter]

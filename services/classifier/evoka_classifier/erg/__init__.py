@@ -16,7 +16,7 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
         if model.kind != "ranges" or model.analysis != "erg" or age is None:
             continue
         ranges = Ranges.model_validate(model.parameters)
-        if ranges.device != study.source.device:
+        if ranges.ranges[0].device != study.source.device:
             continue
         checks = [check for trace in features.measurements.traces for check in _check(trace, ranges, age)]
         if not checks:
@@ -47,5 +47,5 @@ def _check(trace: TraceMeasurements, ranges: Ranges, age_years: float) -> Iterat
                 low=limits.low,
                 high=limits.high,
                 position="below" if value < limits.low else "above" if value > limits.high else "within",
-                source=f"{ranges.device}, {group}, {limits.basis}",
+                source=f"{ranges.ranges[0].device}, {group}, {limits.basis}",
             )

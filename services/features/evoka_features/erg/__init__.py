@@ -13,6 +13,7 @@ from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult
 from evoka_features.erg.flash import measure_flash_waves
+from evoka_features.erg.rows import training_row
 from evoka_features.erg.segments import find_segments
 
 NO_FLASH_MARKER = Notice(
@@ -48,5 +49,6 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     return Features(
         measurements=Measurements(traces=traces),
         segment_maps=segment_maps,
+        samples=[training_row(study, t, m) for t, m in zip(recording.traces, traces, strict=True)],
         warnings=[NO_FLASH_MARKER] if unmarked else [],
     )

@@ -1,0 +1,39 @@
+"""A trace as a row for a trained classifier."""
+
+import hashlib
+
+import numpy as np
+
+from evoka_common.contracts.erg import CLASSIC_MEASURES, FLASH_PROTOCOLS, SEGMENT_FEATURES, TraceMeasurements
+from evoka_common.contracts.recording import Trace
+from evoka_common.contracts.result import StudyResult
+from evoka_common.contracts.stages import Sample, Scope
+
+MARKER_VALUES = ("amplitude_uv", "time_ms")
+FEATURES: dict[str, list[str]] = {
+    **{protocol: [*CLASSIC_MEASURES, *SEGMENT_FEATURES] for protocol in FLASH_PROTOCOLS},
+    "flicker": [f"flicker_{value}" for value in (*MARKER_VALUES, "fundamental_uv", "phase_deg")],
+    "oscillatory": ["op_sum_uv", *(f"op{n}_{value}" for n in (1, 2, 3, 4) for value in MARKER_VALUES)],
+    "pattern": [*(f"{w}_{value}" for w in ("n35", "p50", "n95") for value in MARKER_VALUES), "n95_p50_ratio"],
+    "other": [],
+}
+
+
+def training_row(study: StudyResult, trace: Trace, measured: TraceMeasurements) -> Sample:
+    names = FEATURES[trace.protocol]
+    found = measured.values() | measured.segment_values()
+    if measured.response == "absent":
+        # An imputed amplitude would make an extinguished response look like an average one.
+        found |= {name: 0.0 for name in names if name.endswith("_uv")}
+    return Sample(
+        locator=trace.locator,
+        scope=Scope(
+            device=study.source.device,
+            protocol=trace.protocol,
+            stimulus_hz=trace.stimulus_hz if trace.protocol == "flicker" else None,
+        ),
+        rate_hz=trace.rate_hz,
+        fingerprint=hashlib.sha256(np.asarray(trace.samples_uv, np.float32).tobytes()).hexdigest(),
+        names=names,
+        values=np.array([found.get(name, np.nan) for name in names], float),
+    )
