@@ -1,0 +1,1 @@
+"""The one path by which every analysis's classifiers are trained and evaluated."""
