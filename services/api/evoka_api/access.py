@@ -4,10 +4,11 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import Depends
+from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from evoka_api.context import WithBackend
+from evoka_api.sessions import signed_in_user
 from evoka_common.contracts.names import Role
 from evoka_common.errors import ForbiddenError, UnauthenticatedError
 from evoka_common.store.keys import find_key
@@ -22,9 +23,12 @@ class Caller:
 
 
 async def _identify(
+    request: Request,
     backend: WithBackend,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
 ) -> Caller:
+    if bearer is None and (user := await signed_in_user(request, backend)):
+        return Caller(user.id, user.name, user.site_id, user.role)
     async with backend.database.reading() as session:
         key = await find_key(session, bearer.credentials) if bearer else None
     if key is None:

@@ -1,12 +1,13 @@
 """What the routes work with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Request
 
 from evoka_common.blobs import BlobStore
 from evoka_common.contracts.model import Models
+from evoka_common.integration_settings import IntegrationSettings, load_integration_settings
 from evoka_common.settings import Settings
 from evoka_common.store.database import Database
 
@@ -17,6 +18,9 @@ class Backend:
     database: Database
     blobs: BlobStore
     builtin_models: Models
+    integration: IntegrationSettings = field(default_factory=load_integration_settings)
+    recent_reads: dict[tuple[str, str, str, int], float] = field(default_factory=dict)
+    """Until when a reading needs no further entry in the audit log."""
 
 
 async def _backend(request: Request) -> Backend:

@@ -1,18 +1,29 @@
 """Reading and writing a study. Every change to a result goes through `save_result`."""
 
+import hashlib
+import json
 from dataclasses import dataclass
 
 from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from evoka_common.blobs import study_prefix
+from evoka_common.contracts.change import Event
+from evoka_common.contracts.names import Status
 from evoka_common.contracts.result import StudyResult
-from evoka_common.errors import NotFoundError
+from evoka_common.errors import ConflictError, NotFoundError
 from evoka_common.store import jobs
+from evoka_common.store.changes import announce
 from evoka_common.store.tables.base import new_id, now
 from evoka_common.store.tables.studies import StudyRow, VersionRow
 
 RESTORE_ARRAYS = "restore-arrays"
+ENDINGS: dict[Status, Event] = {
+    "done": "study.done",
+    "failed": "study.failed",
+    "parked": "study.parked",
+    "retracted": "study.retracted",
+}
 
 
 @dataclass(frozen=True)
@@ -63,19 +74,38 @@ async def get_study(session: AsyncSession, site_id: str, study_id: str, lock: bo
     return row
 
 
+def patient_key(site_id: str, issuer: str | None, patient_id: str) -> str:
+    """Name a patient in a form that fits a FHIR id. Two issuers' equal ids are two patients."""
+    return f"p-{hashlib.sha256(json.dumps([site_id, issuer, patient_id]).encode()).hexdigest()[:40]}"
+
+
 async def save_result(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
-    """Write a result, and the columns that search uses, to a new or locked row."""
+    """Write a result, and the columns that search uses, to a new or locked row.
+
+    The information system is told when a study ends, and when one that has ended is changed.
+    """
+    patient, ended_before = result.patient, row.status == result.status
     row.result = result.model_dump_json()
     row.analysis = result.analysis
     row.status = result.status
-    row.patient_id = result.patient.id
+    # PostgreSQL takes no NUL in text, and a device's file may hold one.
+    row.patient_id = patient.id and patient.id.replace("\0", "")
+    row.patient_key = patient_key(row.site_id, patient.id_issuer, patient.id) if patient.id else None
+    words = [patient.id, patient.name, result.order_id, *(file.name for file in result.source.files[:1])]
+    row.search_text = "\n".join(filter(None, words)).casefold().replace("\0", "")
+    row.signed = bool(result.review and result.review.signed_at)
     row.order_id = result.order_id
     row.received_at = result.received_at
     row.study_date = (result.recorded_at or result.received_at).date()
     row.verdict = result.assessment.verdict if result.assessment else None
     row.urgent = bool(result.assessment and result.assessment.urgent)
     row.updated_at = now()
+    row.version = row.version or result.version
     session.add(row)
+    if event := ENDINGS.get(result.status):
+        if event == "study.done" and row.signed:
+            event = "study.signed"
+        await announce(session, "study.updated" if ended_before else event, row)
 
 
 async def lock_for_rerun(session: AsyncSession, site_id: str, study_id: str) -> StudyRow:
@@ -90,7 +120,7 @@ async def lock_for_rerun(session: AsyncSession, site_id: str, study_id: str) -> 
 
 async def rerun(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
     """Make a new, unsigned version by sending the stored recording through all the stages again."""
-    await _next_version(session, row, result.changed(review=result.review and result.review.reopened()))
+    await next_version(session, row, result.changed(review=result.review and result.review.reopened()))
     row.arrays_version = row.version
     jobs.enqueue(session, row.site_id, "dsp", row.id)
 
@@ -100,14 +130,19 @@ async def redraw(session: AsyncSession, row: StudyRow, result: StudyResult) -> N
 
     Signing goes this way, so that what is signed is what the clinician saw.
     """
-    await _next_version(session, row, result)
+    await next_version(session, row, result)
     if row.arrays_at:
         jobs.enqueue(session, row.site_id, "reports", row.id)
     else:
         jobs.enqueue(session, row.site_id, "dsp", row.id, kind=RESTORE_ARRAYS)
 
 
-async def _next_version(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
+async def next_version(
+    session: AsyncSession, row: StudyRow, result: StudyResult, status: Status = "queued"
+) -> None:
+    """Keep the finished result that is being replaced, and save `result` as the version after it."""
+    if row.status == "retracted":
+        raise ConflictError("retracted", "The study is retracted, and can no longer be changed.")
     if row.status == "done":
         session.add(
             VersionRow(
@@ -115,4 +150,4 @@ async def _next_version(session: AsyncSession, row: StudyRow, result: StudyResul
             )
         )
     row.version += 1
-    await save_result(session, row, result.changed(version=row.version, status="queued", error=None))
+    await save_result(session, row, result.changed(version=row.version, status=status, error=None))

@@ -2,10 +2,12 @@
 
 from datetime import date, datetime
 
-from sqlalchemy import JSON, ForeignKey, Index, UniqueConstraint
+from sqlalchemy import JSON, ForeignKey, Index, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from evoka_common.store.tables.base import Base, Id, SiteId, now
+
+SEARCHED = ("patient_id", "patient_key", "order_id", "analysis", "status", "verdict", "urgent", "study_date")
 
 
 class UploadRow(Base):
@@ -34,10 +36,8 @@ class StudyRow(Base):
         UniqueConstraint("site_id", "identity"),
         Index(None, "upload_id", "position"),
         Index(None, "site_id", "received_at", "id"),
-        *(
-            Index(None, "site_id", column, "received_at", "id")
-            for column in ("patient_id", "order_id", "analysis", "status", "verdict", "urgent", "study_date")
-        ),
+        Index(None, "site_id", "signed", "urgent", "received_at", "id"),
+        *(Index(None, "site_id", column, "received_at", "id") for column in SEARCHED),
     )
 
     id: Mapped[Id]
@@ -50,7 +50,11 @@ class StudyRow(Base):
     analysis: Mapped[str]
     status: Mapped[str]
     patient_id: Mapped[str | None]
+    patient_key: Mapped[str | None]
+    """Names one issuer's patient at one site; the id of the FHIR Patient."""
     order_id: Mapped[str | None]
+    search_text: Mapped[str] = mapped_column(server_default="")
+    signed: Mapped[bool] = mapped_column(server_default=false())
     study_date: Mapped[date]
     """The day of the recording, or of the upload where the file gives none."""
     verdict: Mapped[str | None]
