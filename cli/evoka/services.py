@@ -3,8 +3,7 @@
 import asyncio
 import signal
 import socket
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
 import structlog
@@ -26,6 +25,7 @@ from evoka_common.store.backlog import update_gauges
 from evoka_common.store.database import Database
 from evoka_common.store.jobs import AT_ONCE
 from evoka_common.store.keys import create_key, has_keys
+from evoka_common.store.retention import prune_arrays
 from evoka_common.store.schema import migrate
 from evoka_common.store.tables.jobs import JobRow
 from evoka_common.worker.pool import working
@@ -34,11 +34,15 @@ from evoka_common.worker.task import Task
 log = structlog.get_logger()
 
 GAUGE_PERIOD_S = 2
+RETENTION_PERIOD_S = 3600
 
 
 async def serve(settings: Settings, listener: socket.socket) -> None:
     """Run the API and every worker in one process, with no broker."""
     configure_logs("serve")
+    if settings.broker_url:
+        message = "With EVOKA_BROKER_URL set, run `evoka api` and `evoka worker`; or unset it."
+        raise InputError("bad-setting", message)
     database = Database(settings.database)
     try:
         await migrate(database)
@@ -96,6 +100,9 @@ def _servers(settings: Settings) -> tuple[Database, RabbitBus]:
     if not settings.database_url or not settings.broker_url:
         message = "Set EVOKA_DATABASE_URL and EVOKA_BROKER_URL, or use `evoka serve`, which needs neither."
         raise InputError("bad-setting", message)
+    if not settings.broker_url.startswith(("amqp://", "amqps://")):
+        raise InputError("bad-setting", "EVOKA_BROKER_URL must start with amqp:// or amqps://.")
+    open_blobs(settings.blobs)
     return Database(settings.database_url), RabbitBus(settings.broker_url, settings.queue_prefix)
 
 
@@ -105,22 +112,34 @@ async def _run_api(
     from evoka_api.app import create_app
     from evoka_api.context import Backend
 
-    app = create_app(Backend(settings, database, open_blobs(settings.blobs), builtin_models()), checks)
-    gauges = asyncio.create_task(_watch_backlog(database))
+    blobs = open_blobs(settings.blobs)
+    app = create_app(Backend(settings, database, blobs, builtin_models()), checks)
+
+    async def count_backlog() -> None:
+        async with database.reading() as session:
+            await update_gauges(session)
+
+    chores = [
+        asyncio.create_task(_repeat(count_backlog, GAUGE_PERIOD_S)),
+        asyncio.create_task(
+            _repeat(lambda: prune_arrays(database, blobs, settings.retention_days), RETENTION_PERIOD_S)
+        ),
+    ]
     try:
         await _listen(app, listener, settings)
     finally:
-        gauges.cancel()
-        await asyncio.gather(gauges, return_exceptions=True)
+        for chore in chores:
+            chore.cancel()
+        await asyncio.gather(*chores, return_exceptions=True)
 
 
-async def _watch_backlog(database: Database) -> None:
+async def _repeat(chore: Callable[[], Awaitable[object]], period_s: float) -> None:
     while True:
-        # An outage shows in /readyz and in the outbox's log.
-        with suppress(Exception):
-            async with database.reading() as session:
-                await update_gauges(session)
-        await asyncio.sleep(GAUGE_PERIOD_S)
+        try:
+            await chore()
+        except Exception as error:
+            log.warning("chore failed", exc_info=error)
+        await asyncio.sleep(period_s)
 
 
 async def _listen(app: FastAPI, listener: socket.socket, settings: Settings) -> None:

@@ -4,12 +4,14 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import IO, Protocol
 from urllib.parse import urlparse
 from urllib.request import url2pathname
+
+from evoka_common.errors import InputError
 
 
 class BlobStore(Protocol):
@@ -34,7 +36,7 @@ class FolderBlobs:
     def __init__(self, root: Path) -> None:
         self._root = root
 
-    @contextmanager
+    @contextmanager, suppress
     def writer(self, key: str) -> Iterator[IO[bytes]]:
         path = self._root / key
         self._make_folder(path.parent)
@@ -60,10 +62,11 @@ class FolderBlobs:
 
     def delete(self, prefix: str) -> None:
         path = self._root / prefix
-        if path.is_dir():
-            shutil.rmtree(path)
-        else:
-            path.unlink(missing_ok=True)
+        while path.is_dir():
+            # Another process may be deleting the same folder.
+            with suppress(FileNotFoundError):
+                shutil.rmtree(path)
+        path.unlink(missing_ok=True)
 
     def _make_folder(self, folder: Path) -> None:
         if not folder.is_dir():
@@ -84,8 +87,14 @@ def _sync_folder(folder: Path) -> None:
 
 @cache
 def open_blobs(url: str) -> BlobStore:
-    """Open a folder, given as a path or a `file://` URL."""
+    """Open an `s3://` URL, or a folder given as a path or a `file://` URL."""
     parts = urlparse(url)
+    if parts.scheme == "s3":
+        from evoka_common.s3 import S3Blobs
+
+        return S3Blobs(url)
+    if "://" in url and parts.scheme != "file":
+        raise InputError("bad-setting", "EVOKA_BLOB_URL must be a folder, or start with file:// or s3://.")
     return FolderBlobs(Path(url2pathname(parts.path) if parts.scheme == "file" else url).absolute())
 
 

@@ -4,7 +4,7 @@ from typing import get_args
 
 from prometheus_client import Counter, Gauge, Histogram
 
-from evoka_common.contracts.names import Stage
+from evoka_common.contracts.names import Analysis, Stage
 
 STAGES: tuple[Stage, ...] = get_args(Stage)
 
@@ -20,7 +20,21 @@ STAGE_SECONDS = Histogram("evoka_stage_seconds", "Time spent on a job", ["stage"
 STAGE_CPU = Counter("evoka_stage_cpu_seconds_total", "CPU time spent computing jobs", ["stage"])
 WAIT_SECONDS = Histogram("evoka_wait_seconds", "Time a job waited", ["stage", "lane"], buckets=SECONDS)
 STUDY_SECONDS = Histogram("evoka_study_seconds", "Time from upload to report", ["lane"], buckets=SECONDS)
+READY = Gauge("evoka_ready", "Whether a readiness check passed when last asked", ["check"])
 HTTP_REQUESTS = Counter("evoka_http_requests_total", "HTTP requests", ["route", "status"])
 QUEUE_BACKLOG = Gauge("evoka_queue_backlog", "Jobs waiting or running", ["stage", "lane"])
 OUTBOX_BACKLOG = Gauge("evoka_outbox_backlog", "Jobs that are due but not yet in the broker")
 PARKED = Gauge("evoka_parked_jobs", "Jobs that wait for `evoka retry`", ["stage"])
+
+
+def start_at_zero(stage: str) -> None:
+    """Publish a stage's counters before anything happens, or `increase()` misses the first event."""
+    for analysis in get_args(Analysis):
+        for counter in (STUDIES_IN, STUDIES_DONE, STUDIES_FAILED):
+            counter.labels(analysis)
+    for outcome in ("done", "failed", "retried", "parked", "skipped"):
+        JOBS.labels(stage, outcome)
+    for cause in ("crash", "internal", "storage", "timeout"):
+        FAILURES.labels(stage, cause)
+    STAGE_SECONDS.labels(stage)
+    STAGE_CPU.labels(stage)

@@ -28,6 +28,8 @@ class Settings(BaseSettings):
     job_timeout_s: float = Field(default=4 * 3600, gt=0)
     shutdown_grace_s: float = Field(default=25, ge=0)
 
+    retention_days: float = Field(default=30, gt=0)
+    """How long dsp's arrays are kept."""
     max_upload_bytes: int = 16 * 2**30
     max_backlog: int = 20_000
     """Waiting jobs beyond which uploads are answered 503."""

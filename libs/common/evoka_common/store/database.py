@@ -70,7 +70,11 @@ def _postgresql_engine(url: URL) -> AsyncEngine:
     dsn = url.set(drivername="postgresql").render_as_string(hide_password=False)
 
     async def connect() -> Any:
-        return await asyncpg.connect(dsn, timeout=CONNECT_TIMEOUT_S, command_timeout=STATEMENT_TIMEOUT_S)
+        # The server must also let go of the locks of a machine that vanished in mid-transaction.
+        limits = {"idle_in_transaction_session_timeout": f"{STATEMENT_TIMEOUT_S}s"}
+        return await asyncpg.connect(
+            dsn, timeout=CONNECT_TIMEOUT_S, command_timeout=STATEMENT_TIMEOUT_S, server_settings=limits
+        )
 
     return create_async_engine("postgresql+asyncpg://", async_creator=connect, hide_parameters=True)
 

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import Any
 
+from evoka_common import metrics
 from evoka_common.bus import Bus, Route
 from evoka_common.bus.outbox import Outbox
 from evoka_common.health import Check
@@ -29,6 +30,8 @@ async def working(
     database.on_new_jobs = outbox.wake
     by_kind = {task.kind: task for task in tasks}
     lanes = [Lane(route, by_kind, database, outbox, settings) for route in routes_of(tasks)]
+    for lane in lanes:
+        metrics.start_at_zero(lane.route.stage)
     publisher = asyncio.create_task(outbox.run())
     consumers = [asyncio.create_task(bus.consume(lane.route, lane)) for lane in lanes]
 
