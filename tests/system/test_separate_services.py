@@ -2,12 +2,7 @@ import json
 
 from tests.support import servers
 from tests.support.installation import eventually, finished, post, run_evoka, separate
-
-PER_RUN = ("id", "received_at", "report", "attachments")
-
-
-def comparable(result):
-    return {key: value for key, value in result.items() if key not in PER_RUN}
+from tests.support.workload import comparable
 
 
 def test_workbook_gives_the_same_results_although_workers_are_killed(data, tmp_path):
