@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# One thread each: tests run side by side, and benchmarks compare one core with one core.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint bench validate soak fuzz constraints
+
+demo: $(VENV)/.base
+	$(BIN)/evoka demo --out demo-reports
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# ONLY=erg runs benchmarks/bench_erg.py alone.
+bench validate: $(VENV)/.test $(VENV)/.bench
+	@status=0; for script in benchmarks/$@_$(or $(ONLY),*).py; do \
+		echo "== $$script"; $(BIN)/python -m benchmarks.$$(basename $$script .py) || status=1; \
+	done; exit $$status
+
+soak: $(VENV)/.test
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+fuzz: $(VENV)/.test $(VENV)/.fuzz
+	$(BIN)/python -m fuzz.run $(ARGS)
+
+constraints: $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra test --extra lint --extra bench \
+		--universal --python-version 3.11 --no-header --no-annotate -o constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Evoka needs Python 3.11 or later.")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[$*]'
+	@touch $@
