@@ -36,7 +36,7 @@ class FolderBlobs:
     def __init__(self, root: Path) -> None:
         self._root = root
 
-    @contextmanager, suppress
+    @contextmanager
     def writer(self, key: str) -> Iterator[IO[bytes]]:
         path = self._root / key
         self._make_folder(path.parent)
