@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -28,6 +28,7 @@ INPUT_FLAGS: dict[str, tuple[Any, str]] = {
     "dpi": (float, "A scan's resolution."),
     "mm_per_s": (float, "A scan's paper speed."),
     "uv_per_mm": (float, "A scan's gain."),
+    "polarity": (Literal["negative-up", "positive-up"], "Which way is up on a scan."),
     "patient_id": (str, "The hospital's id for the patient."),
     "patient_id_issuer": (str, "Who issued that id."),
     "order_id": (str, "The hospital's order number."),

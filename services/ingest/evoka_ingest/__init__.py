@@ -16,13 +16,19 @@ def read_upload(
 
     A recording's samples may be read from the files on demand, so keep them until it is stored.
     """
-    from evoka_ingest.upload import read_files
+    from evoka_ingest.upload import Request, read_files
 
-    return read_files(files, options, models)
+    return read_files(files, Request(options, models))
 
 
-def read_paths(paths: Sequence[Path], options: Options, models: Models = ()) -> Iterator[Recording | Refusal]:
-    """Do as `read_upload` for files and folders on this machine."""
+def read_paths(
+    paths: Sequence[Path], options: Options, models: Models = (), *, whole: bool = False
+) -> Iterator[Recording | Refusal]:
+    """Do as `read_upload` for files and folders on this machine.
+
+    With `whole`, recordings come as the files hold them, and are not split or checked for an analysis.
+    """
     from evoka_ingest.local import read_local
+    from evoka_ingest.upload import Request
 
-    return read_local(paths, options, models)
+    return read_local(paths, Request(options, models, whole, local=True))

@@ -1,8 +1,17 @@
 """Input options: the flags of `evoka analyze`, and the fields of an upload."""
 
-from typing import Annotated, Any, Self
+import codecs
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    ValidationError,
+    model_validator,
+)
 
 from evoka_common.contracts.base import Contract
 from evoka_common.contracts.names import Analysis, ErgProtocol, Unit
@@ -11,6 +20,16 @@ from evoka_common.errors import InputError
 
 def _split(value: Any) -> Any:
     return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        readable = "1,\n".encode(name).decode(name, "replace") == "1,\n"
+    except (LookupError, ValueError):
+        readable = False
+    if not readable:
+        raise ValueError("It must name a text encoding, such as utf-8, cp1251 or cp1252")
+    return codecs.lookup(name).name
 
 
 Text = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
@@ -33,7 +52,7 @@ class Options(Contract):
     start: float | None = Field(default=None, ge=0)
     """Seconds from the start of the recording."""
     end: PositiveFloat | None = None
-    encoding: Text | None = None
+    encoding: Annotated[Text, AfterValidator(_text_encoding)] | None = None
     age: float | None = Field(default=None, ge=0, le=130)
     """The patient's age in years."""
     protocol: ErgProtocol | None = None
@@ -43,6 +62,8 @@ class Options(Contract):
     dpi: PositiveFloat | None = None
     mm_per_s: PositiveFloat | None = None
     uv_per_mm: PositiveFloat | None = None
+    polarity: Literal["negative-up", "positive-up"] | None = None
+    """Which way is up on a scan."""
     patient_id: Text | None = None
     """The hospital's id for the patient."""
     patient_id_issuer: Text | None = None
@@ -64,7 +85,7 @@ def parse_options(**given: object) -> Options:
         if first["type"] == "extra_forbidden":
             message = f"There is no option {first['loc'][0]}; use {', '.join(Options.model_fields)}."
         elif first["loc"]:
-            message = f"Option {first['loc'][0]} got {first['input']!r}. {first['msg']}."
+            message = f"Option {first['loc'][0]} got {first['input']!r}. {first['msg'].removeprefix('Value error, ')}."
         else:
             message = f"The options disagree: {first['msg'].removeprefix('Value error, ')}."
         raise InputError("bad-option", message) from None

@@ -1,6 +1,6 @@
 """An upload: what someone sent."""
 
-from dataclasses import dataclass
+import hashlib
 from pathlib import Path
 
 from evoka_common.contracts.base import Contract
@@ -14,10 +14,26 @@ class UploadedFile(Contract):
     """Where the blob store keeps it."""
 
 
-@dataclass(frozen=True)
 class InputFile:
     """A file for ingest. `name` is the sender's, and says nothing about where `path` lies."""
 
-    name: str
-    path: Path
-    sha256: str
+    def __init__(self, name: str, path: Path, sha256: str | None = None) -> None:
+        self.name = name
+        self._path = path
+        self._sha256 = sha256
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def sha256(self) -> str:
+        """Computed on first use, so that listing a folder reads none of its files."""
+        if self._sha256 is None:
+            with self.path.open("rb") as file:
+                self._sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        return self._sha256
+
+    def head(self, size: int) -> bytes:
+        with self.path.open("rb") as file:
+            return file.read(size)

@@ -1,0 +1,71 @@
+"""Who a recording is of: what the file says, and what the sender says."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Literal
+
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.options import Options
+from evoka_common.contracts.recording import Patient
+
+DAYS_IN_YEAR = 365.25
+MAX_AGE_YEARS = 120
+"""An older patient is a device's placeholder for a birth date that nobody entered."""
+
+
+def sex_of(text: str) -> Literal["female", "male"] | None:
+    word = text.strip().casefold()
+    if word in ("f", "w", "female", "woman", "ж", "жен"):
+        return "female"
+    return "male" if word in ("m", "male", "man", "м", "муж") else None
+
+
+def complete_patient(
+    patient: Patient, recorded_at: datetime | None, options: Options
+) -> tuple[Patient, list[Notice]]:
+    """Work out the age, and apply the options that describe the patient."""
+    warnings = []
+    changes: dict[str, object] = {}
+    age = patient.age_years
+    if patient.birth_date and recorded_at:
+        years = (recorded_at.date() - patient.birth_date).days / DAYS_IN_YEAR
+        if not 0 <= years <= MAX_AGE_YEARS:
+            changes["birth_date"] = None
+            message = "The birth date cannot be right for the day of the recording, and was left out."
+            warnings.append(Notice(code="bad-date", message=message))
+        elif age is None:
+            age = _years(patient.birth_date, recorded_at.date(), years)
+    if options.age is not None and age is not None and abs(options.age - age) >= 1:
+        message = f"The age given, {options.age:g} years, replaces the file's own, {age:.1f}."
+        warnings.append(Notice(code="age-mismatch", message=message))
+    changes["age_years"] = age if options.age is None else options.age
+    if options.patient_id:
+        changes |= {"id": options.patient_id, "id_issuer": options.patient_id_issuer}
+        if patient.id and patient.id.casefold() != options.patient_id.casefold():
+            message = (
+                f"The file names patient {patient.id}, but was sent for patient {options.patient_id};"
+                " check that it is the right person's."
+            )
+            warnings.append(Notice(code="patient-mismatch", message=message))
+    elif options.patient_id_issuer and patient.id:
+        changes["id_issuer"] = options.patient_id_issuer
+    return patient.model_copy(update=changes), warnings
+
+
+def _years(born: date, day: date, years: float) -> float:
+    """Round to two places without crossing a birthday, on which an age group may hang."""
+    whole = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+    return round(min(max(years, whole), whole + 0.99), 2)
+
+
+def are_several(patients: Iterable[Patient]) -> bool:
+    """Whether the files themselves name more than one patient. Stops at the second."""
+    ids, names = set(), set()
+    for patient in patients:
+        if patient.id:
+            ids.add(patient.id.casefold())
+        if patient.name:
+            names.add(patient.name.casefold())
+        if len(ids) > 1 or len(names) > 1:
+            return True
+    return False
