@@ -13,6 +13,8 @@ from evoka_common.contracts.names import Role
 from evoka_common.errors import ForbiddenError, UnauthenticatedError
 from evoka_common.store.keys import find_key
 
+BEARER = HTTPBearer(auto_error=False)
+
 
 @dataclass(frozen=True)
 class Caller:
@@ -22,10 +24,10 @@ class Caller:
     role: str
 
 
-async def _identify(
+async def identify(
     request: Request,
     backend: WithBackend,
-    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(BEARER)],
 ) -> Caller:
     if bearer is None and (user := await signed_in_user(request, backend)):
         return Caller(user.id, user.name, user.site_id, user.role)
@@ -37,7 +39,7 @@ async def _identify(
 
 
 def _having(*roles: Role) -> Callable[[Caller], Awaitable[Caller]]:
-    async def check(caller: Annotated[Caller, Depends(_identify)]) -> Caller:
+    async def check(caller: Annotated[Caller, Depends(identify)]) -> Caller:
         if caller.role not in roles:
             raise ForbiddenError("forbidden", f"This needs the role {' or '.join(roles)}.")
         return caller

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fastapi import FastAPI
 
 from evoka_api.context import Backend
+from evoka_api.gate import Gate
 from evoka_api.problems import MEDIA_TYPE, Problem, answer_with_problems
 from evoka_common import __version__
 from evoka_common.discovery import submodules
@@ -16,6 +17,7 @@ def create_app(backend: Backend, checks: Mapping[str, Check] | None = None) -> F
     # FastAPI's own documentation pages load scripts from a CDN, and hospitals run offline.
     app = FastAPI(title="Evoka", version=__version__, docs_url=None, redoc_url=None)
     app.state.backend = backend
+    app.add_middleware(Gate)
     answer_with_problems(app)
     app.include_router(health_router({"database": backend.database.answers, **(checks or {})}))
     for module in submodules("evoka_api.routes"):

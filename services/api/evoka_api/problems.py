@@ -1,17 +1,25 @@
-"""Every error as an RFC 9457 problem document."""
+"""Every error as an RFC 9457 problem document, or as an OperationOutcome for a client that asks for FHIR."""
 
 from http import HTTPStatus
 
+import structlog
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
+from sqlalchemy.exc import DBAPIError
 from starlette.exceptions import HTTPException
 
 from evoka_common.errors import EvokaError, RetryLaterError
 from evoka_common.store.database import is_outage
 
+log = structlog.get_logger()
+
 MEDIA_TYPE = "application/problem+json"
+FHIR_MEDIA_TYPE = "application/fhir+json"
+FHIR_ISSUES = {401: "login", 403: "forbidden", 404: "not-found", 500: "exception", 503: "transient"}
+# The SQLSTATE class of a value that fits no column.
+DATA_EXCEPTION = "22"
 
 
 class Problem(BaseModel):
@@ -22,28 +30,40 @@ class Problem(BaseModel):
     code: str
 
 
-def problem(status: int, code: str, detail: str, headers: dict[str, str] | None = None) -> JSONResponse:
+async def answer_error(request: Request, error: Exception) -> JSONResponse:
+    status, code, detail = _explain(error)
+    headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
+    if status == HTTPStatus.UNAUTHORIZED:
+        headers["WWW-Authenticate"] = "Bearer"
+    if status in (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE):
+        headers["Retry-After"] = str(error.retry_after_s if isinstance(error, RetryLaterError) else 5)
+    # The detail may quote the request, and that may hold what UTF-8 cannot.
+    detail = detail.encode(errors="replace").decode()
+    if request.scope["path"].startswith("/fhir") and FHIR_MEDIA_TYPE in request.headers.get("accept", ""):
+        issue = {"severity": "error", "code": FHIR_ISSUES.get(status, "invalid"), "diagnostics": detail}
+        return JSONResponse(
+            {"resourceType": "OperationOutcome", "issue": [issue]}, status, headers, FHIR_MEDIA_TYPE
+        )
     body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, code=code)
-    challenge = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
-    return JSONResponse(body.model_dump(), status, challenge | (headers or {}), MEDIA_TYPE)
+    return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 
-async def _answer(request: Request, error: Exception) -> JSONResponse:
-    if isinstance(error, RetryLaterError):
-        return problem(error.status, error.code, error.message, {"Retry-After": str(error.retry_after_s)})
+def _explain(error: Exception) -> tuple[int, str, str]:
     if isinstance(error, EvokaError):
-        return problem(error.status, error.code, error.message)
+        return error.status, error.code, error.message
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
-        return problem(422, "bad-request", f"{'.'.join(map(str, first['loc']))}: {first['msg']}.")
+        return 422, "bad-request", f"{'.'.join(map(str, first['loc']))}: {first['msg']}."
     if isinstance(error, HTTPException):
-        code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "-")
-        return problem(error.status_code, code, error.detail, dict(error.headers or {}))
+        return error.status_code, HTTPStatus(error.status_code).phrase.lower().replace(" ", "-"), error.detail
+    log.error("request failed", exc_info=error)
+    if isinstance(error, DBAPIError) and str(getattr(error.orig, "sqlstate", "")).startswith(DATA_EXCEPTION):
+        return 422, "bad-request", "A value in the request is out of the range that can be stored."
     if is_outage(error):
-        return problem(503, "unavailable", "Storage is unavailable; try again.", {"Retry-After": "5"})
-    return problem(500, "internal", "Something went wrong on our side; the logs say where.")
+        return 503, "unavailable", "Storage is unavailable; try again."
+    return 500, "internal", "Something went wrong on our side; the logs say where."
 
 
 def answer_with_problems(app: FastAPI) -> None:
-    for kind in (EvokaError, RequestValidationError, HTTPException, Exception):
-        app.add_exception_handler(kind, _answer)
+    for kind in (EvokaError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, answer_error)

@@ -13,6 +13,7 @@ from evoka_common.store.tables.studies import StudyRow
 LANE = "delivery"
 WEBHOOK = "webhook"
 MAIL = "mail"
+SECRET_PREFIX = "whsec_"
 
 
 async def owe_webhooks(session: AsyncSession, site_id: str, change: Change) -> None:

@@ -150,4 +150,5 @@ async def next_version(
             )
         )
     row.version += 1
-    await save_result(session, row, result.changed(version=row.version, status=status, error=None))
+    error = result.error if status == "failed" else None
+    await save_result(session, row, result.changed(version=row.version, status=status, error=error))

@@ -13,7 +13,8 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.ext.asyncio import AsyncSession
 from starlette.datastructures import UploadFile
 
-from evoka_api.access import Anyone
+from evoka_api.access import Anyone, Caller
+from evoka_api.auditing import record_change
 from evoka_api.context import Backend, WithBackend
 from evoka_api.receiving import read_form, store_file
 from evoka_common import metrics
@@ -25,6 +26,7 @@ from evoka_common.errors import ConflictError, InputError, NotFoundError
 from evoka_common.store import jobs
 from evoka_common.store.backlog import refuse_if_overloaded
 from evoka_common.store.models import ids_in_force
+from evoka_common.store.rate_limits import spend
 from evoka_common.store.tables.base import new_id
 from evoka_common.store.tables.studies import StudyRow, UploadRow
 
@@ -66,6 +68,8 @@ async def create_upload(
     """Store files for analysis. The answer comes once they are durable."""
     # The body is parsed here and not by FastAPI, which would read it before the key is checked.
     settings = backend.settings
+    limit = backend.integration.uploads_per_minute
+    await spend(backend.database, f"uploads {caller.id}", limit, 60, caller.site_id)
     async with read_form(request, settings.max_upload_bytes) as form:
         sent = [part for part in form.getlist("files") if isinstance(part, UploadFile)]
         if not sent:
@@ -87,7 +91,7 @@ async def create_upload(
             await asyncio.to_thread(store_file, backend.blobs, f"{prefix}/{number}", part.filename, part.file)
             for number, part in enumerate(sent)
         ]
-    upload = await _accept(backend, row, files, options, str(lane))
+    upload = await _accept(backend, caller, row, files, options, str(lane))
     response.headers["Location"] = f"{router.prefix}/{upload.id}"
     return upload
 
@@ -103,7 +107,7 @@ async def read_upload(upload_id: str, caller: Anyone, backend: WithBackend) -> U
 
 
 async def _accept(
-    backend: Backend, row: UploadRow, files: list[UploadedFile], options: Options, lane: str
+    backend: Backend, caller: Caller, row: UploadRow, files: list[UploadedFile], options: Options, lane: str
 ) -> Upload:
     row.status = "queued"
     row.files = [file.model_dump() for file in files]
@@ -114,6 +118,7 @@ async def _accept(
         async with backend.database.transaction() as session:
             session.add(row)
             jobs.enqueue(session, row.site_id, "ingest", row.id, lane)
+            record_change(session, caller, "upload", subject=row.id, patient_id=options.patient_id)
     except IntegrityError:
         await asyncio.to_thread(backend.blobs.delete, upload_prefix(row.site_id, row.id))
         async with backend.database.reading() as session:

@@ -9,7 +9,7 @@ from evoka_common.store.tables.base import Base, Id, SiteId, now
 
 
 class AuditRow(Base):
-    """It outlives its study. Erasing a patient empties `patient_id` and `note`, and nothing else changes it."""
+    """It outlives its study. Only an erasure changes it, by emptying `patient_id` and `note`."""
 
     __tablename__ = "audit_log"
     __table_args__ = (

@@ -1,0 +1,112 @@
+"""Putting right a study that was filed under the wrong patient."""
+
+from datetime import date
+from typing import Literal
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy.ext.asyncio import AsyncSession
+
+from evoka_api.access import Caller, Clinician
+from evoka_api.auditing import record_change
+from evoka_api.context import WithBackend
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.options import Text
+from evoka_common.contracts.recording import Patient
+from evoka_common.contracts.result import StudyResult
+from evoka_common.errors import ConflictError, InputError
+from evoka_common.store.changes import announce
+from evoka_common.store.erasure import MOVED_OUT
+from evoka_common.store.studies import lock_for_rerun, next_version, rerun, result_of
+from evoka_common.store.tables.studies import StudyRow
+
+router = APIRouter(prefix="/v1/studies/{study_id}", tags=["filing"])
+
+OLDEST_YEARS = 130
+DAYS_A_YEAR = 365.25
+
+
+class Correction(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    reason: Text
+    version: int | None = Field(
+        default=None, description="If given, the study must still be at this version."
+    )
+
+
+class Move(Correction):
+    """The new patient. Nothing of the old one is kept: a wrong age would bring the wrong ranges."""
+
+    patient_id: Text
+    patient_id_issuer: Text | None = None
+    order_id: Text | None = None
+    name: Text | None = None
+    birth_date: date | None = None
+    sex: Literal["female", "male"] | None = None
+    age_years: float | None = Field(default=None, ge=0, le=OLDEST_YEARS)
+
+
+@router.post("/move")
+async def move_study(study_id: str, asked: Move, caller: Clinician, backend: WithBackend) -> StudyResult:
+    """File a study under another patient. It is assessed again, as a new and unsigned version."""
+    async with backend.database.transaction() as session:
+        row = await _lock(session, caller, study_id, asked)
+        study = result_of(row)
+        record_change(session, caller, MOVED_OUT, row, subject=study.patient.id_issuer, note=asked.reason)
+        moved = _refiled(study, asked)
+        if study.status == "failed":
+            await next_version(session, row, moved, "failed")
+        else:
+            await rerun(session, row, moved)
+        await announce(session, "study.moved", row)
+        record_change(session, caller, "move-in", row)
+    return result_of(row)
+
+
+@router.post("/retract")
+async def retract_study(
+    study_id: str, asked: Correction, caller: Clinician, backend: WithBackend
+) -> StudyResult:
+    """Withdraw a study for good. Its earlier versions stay on record."""
+    async with backend.database.transaction() as session:
+        row = await _lock(session, caller, study_id, asked)
+        study = result_of(row)
+        withdrawn = study.changed(
+            warnings=[Notice(code="retracted", message=f"Retracted by {caller.name}: {asked.reason}")],
+            assessment=None,
+            review=None,
+            report=None,
+            attachments=[],
+        )
+        await next_version(session, row, withdrawn, "retracted")
+        record_change(session, caller, "retract", row, note=asked.reason)
+    return result_of(row)
+
+
+async def _lock(session: AsyncSession, caller: Caller, study_id: str, asked: Correction) -> StudyRow:
+    row = await lock_for_rerun(session, caller.site_id, study_id)
+    if asked.version not in (None, row.version):
+        raise ConflictError("stale-version", f"The study is now at version {row.version}; look at it again.")
+    return row
+
+
+def _refiled(study: StudyResult, asked: Move) -> StudyResult:
+    age = asked.age_years
+    if age is None and asked.birth_date and study.recorded_at:
+        age = round((study.recorded_at.date() - asked.birth_date).days / DAYS_A_YEAR, 2)
+        if not 0 <= age <= OLDEST_YEARS:
+            raise InputError("bad-request", f"birth_date gives an age of {age:.0f} years at the recording.")
+    patient = Patient(
+        id=asked.patient_id,
+        id_issuer=asked.patient_id_issuer,
+        name=asked.name,
+        birth_date=asked.birth_date,
+        sex=asked.sex,
+        age_years=age,
+        species=study.patient.species,
+    )
+    filed = asked.model_dump(include={"patient_id", "patient_id_issuer", "order_id"})
+    options = study.options.model_copy(update={**filed, "age": asked.age_years})
+    # The assessment was made for the other patient, and must not show under this one meanwhile.
+    return study.changed(patient=patient, order_id=asked.order_id, options=options, assessment=None)
