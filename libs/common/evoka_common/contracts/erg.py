@@ -1,8 +1,8 @@
 """The electroretinogram's contracts."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from evoka_common.contracts.base import Array, Contract, Measured
 from evoka_common.contracts.names import ErgProtocol, Eye
@@ -13,9 +13,10 @@ FLASH_PROTOCOLS = ("scotopic", "maximum", "photopic")
 CLASSIC_MEASURES = ("a_amplitude_uv", "a_time_ms", "b_amplitude_uv", "b_time_ms")
 # A recording with no flash marker starts about this long before the flash, as an EP-1000's does.
 USUAL_FLASH_MS = 20.0
+DEVICE_TOLERANCE = 0.3
 
 Interval = tuple[float, float]
-AgeGroup = Literal["child", "adult", "any"]
+AgeGroup = Literal["child", "adult", "unknown"]
 MarkerOrigin = Literal["device", "evoka"]
 Fault = Literal["mains", "drift", "clipping", "noise"]
 
@@ -34,10 +35,12 @@ class SweepSignals(Contract):
     """Rows of the trace's `sweeps_uv` that hold a blink or are clipped."""
     kept_uv: Array
     """Shape (sweeps, samples): the other rows, each less its baseline."""
+    window: tuple[int, int]
+    """The columns of `kept_uv` where a response is looked for."""
     filtered: Array
-    """`kept_uv` through the filter fitted to the reference."""
+    """Those columns through the filter fitted to the reference."""
     reference_uv: Array | None = None
-    """Shape (samples,): the response that is expected, at this trace's times."""
+    """The response that is expected in those columns."""
     false_alarm_rate: float
     model: str
 
@@ -45,6 +48,7 @@ class SweepSignals(Contract):
 class TraceSignals(Contract):
     average_uv: Array | None = None
     """The mean of the sweeps that were kept, where some were not. It replaces the trace's samples."""
+    clipped: bool = False
     oscillations_uv: Array | None = None
     """75 to 300 Hz, of a bright dark-adapted or an oscillatory trace."""
     scalogram: Scalogram | None = None
@@ -163,6 +167,8 @@ class TraceMeasurements(Contract):
     noise_uv: Measured = None
     """RMS, of the trace as measured."""
     faults: list[Fault] = []
+    baseline_uv: Measured = None
+    """The level that the a-wave or N35 is measured from."""
     a: Marker | None = None
     b: Marker | None = None
     b_a_ratio: Measured = None
@@ -174,6 +180,11 @@ class TraceMeasurements(Contract):
     spectrum_minima_hz: list[float] = []
     """The gaps in the time-averaged wavelet spectrum."""
     sweeps: Sweeps | None = None
+
+    @property
+    def stimulus(self) -> tuple[object, ...]:
+        """What two traces share if they are two eyes, or two runs, of one test."""
+        return self.protocol, self.adaptation, self.flash_cd_s_m2, self.flash_td_s, self.stimulus_hz
 
     def markers(self) -> dict[str, Marker]:
         """Return the markers that a clinician may move, by their clinical names."""
@@ -203,6 +214,15 @@ class TraceMeasurements(Contract):
         """Return what the file lists, by the same names."""
         named = (pair for marker in self.device_markers for pair in _named(marker.name, marker).items())
         return {name: value for name, value in named if value is not None}
+
+    def disagrees_with_device(self) -> bool:
+        """Say whether the file's markers seem to sit on other waves, or to belong to another trace."""
+        ours, listed = self.values(), self.device_values()
+        return any(
+            abs(ours[name] - listed[name]) > DEVICE_TOLERANCE * max(ours[name], listed[name])
+            for name in ("b_amplitude_uv", "flicker_amplitude_uv", "p50_amplitude_uv")
+            if name in ours and name in listed
+        )
 
     def segment_values(self) -> dict[str, float]:
         """Return the segments' values, as `2.peak_hz`."""
@@ -273,6 +293,12 @@ class Range(Contract):
     basis: str
     n: int | None = None
 
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low > self.high:
+            raise ValueError(f"the lower limit of {self.measure} is above the upper")
+        return self
+
 
 class Ranges(Contract):
     """The parameters of a model of kind `ranges`."""
@@ -281,8 +307,8 @@ class Ranges(Contract):
     abnormal_below_share: float = Field(default=0.5, gt=0, le=1)
     """An amplitude under this share of its lower limit is abnormal, not just borderline."""
     ranges: list[Range]
-    own_marker_ranges: list[Range] = []
-    """Beside each range from device markers, what Evoka's markers give on the same traces. Never applied."""
+    for_comparison: list[Range] = []
+    """The limits that the other kind of marker gives on the same traces. Never applied."""
 
 
 class Limits(Contract):
@@ -337,9 +363,24 @@ class SweepFilter(Contract):
     reference_uv: list[float] = Field(min_length=3)
     """From the flash on, at `rate_hz`."""
 
+    @model_validator(mode="after")
+    def _stable(self) -> Self:
+        if abs(self.b1) >= 1 + self.b2:
+            raise ValueError("b1 and b2 give a filter that is not stable")
+        return self
+
 
 class SweepFilters(Contract):
     """The parameters of a model of kind `sweep-filter`."""
 
     false_alarm_rate: float = Field(default=0.01, ge=0.001, le=0.2)
     filters: list[SweepFilter]
+
+
+MODEL_KINDS: dict[str, type[Contract]] = {
+    "ranges": Ranges,
+    "erg-limits": Limits,
+    "staged-rule": StagedRule,
+    "classic-rule": ClassicRule,
+    "sweep-filter": SweepFilters,
+}

@@ -7,12 +7,13 @@ import pywt
 from numpy.typing import NDArray
 from scipy import fft
 
-from evoka_common.contracts.erg import Scalogram
+from evoka_common.contracts.erg import USUAL_FLASH_MS, Scalogram
 from evoka_common.contracts.recording import Trace
+from evoka_dsp.erg.filters import band_pass
 
 SAMPLES = 200
 STEP_MS = 0.5
-FLASH_AT_MS = 20.0
+ANTI_ALIAS_HZ = 750.0
 SCALES = 18.064 * 1.0218428 ** np.arange(-134, 250)
 FREQUENCIES_HZ = 1200 / SCALES
 WAVELET = "gaus8"
@@ -23,15 +24,35 @@ FFT_LENGTH = 2 * SAMPLES
 
 def compute_scalogram(trace: Trace) -> Scalogram | None:
     """Return the scalogram of the 100 ms that an EP-1000 would store, or None for a shorter trace."""
-    start_ms = -FLASH_AT_MS if trace.time_origin == "flash" else trace.start_ms
-    grid_ms = start_ms + STEP_MS * np.arange(SAMPLES)
-    times_ms = trace.times_ms
-    if times_ms[-1] < grid_ms[-1] - STEP_MS / 2:
+    start_ms = -USUAL_FLASH_MS if trace.time_origin == "flash" else trace.start_ms
+    samples = _as_an_ep1000_stores_it(trace, start_ms)
+    if samples is None:
         return None
-    brightness = np.abs(transform(np.interp(grid_ms, times_ms, trace.samples_uv)))
+    brightness = np.abs(transform(samples))
     brightness += 1
     np.log(brightness, out=brightness)
     return Scalogram(brightness=brightness, frequencies_hz=FREQUENCIES_HZ, step_ms=STEP_MS, start_ms=start_ms)
+
+
+def _as_an_ep1000_stores_it(trace: Trace, start_ms: float) -> NDArray[np.float64] | None:
+    samples = np.asarray(trace.samples_uv, float)
+    positions = (start_ms - trace.start_ms + STEP_MS * np.arange(SAMPLES)) * (trace.rate_hz / 1000)
+    if positions[-1] > len(samples) - 0.5:
+        return None
+    if trace.time_origin == "flash":
+        # The transform takes zeros outside the trace, so an amplifier's offset would light up both edges.
+        before = round(-trace.start_ms * trace.rate_hz / 1000)
+        samples = samples - samples[: max(before, 1)].mean()
+    first = round(positions[0])
+    if first >= 0 and abs(positions[0] - first) + abs(positions[-1] - first - SAMPLES + 1) < 1e-6:
+        return samples[first : first + SAMPLES]
+    from scipy.ndimage import map_coordinates
+
+    if trace.rate_hz > 1000 / STEP_MS:
+        samples = band_pass(samples, trace.rate_hz, 0, ANTI_ALIAS_HZ)
+    resampled: NDArray[np.float64] = map_coordinates(samples, [positions], order=3, mode="nearest")
+    resampled[positions < -0.5] = 0
+    return resampled
 
 
 def transform(samples_uv: NDArray[np.float64]) -> NDArray[np.float32]:

@@ -1,54 +1,52 @@
 """The electroretinogram's measurements."""
 
 from evoka_common.contracts.base import Notice
-from evoka_common.contracts.erg import (
-    FLASH_PROTOCOLS,
-    Features,
-    Measurements,
-    Segment,
-    Signals,
-    TraceMeasurements,
-)
+from evoka_common.contracts.erg import Features, Measurements, Signals
 from evoka_common.contracts.model import Models
-from evoka_common.contracts.recording import Recording
+from evoka_common.contracts.recording import Recording, Trace
 from evoka_common.contracts.result import StudyResult
-from evoka_features.erg.flash import measure_flash_waves
+from evoka_features.erg.comparisons import compare_eyes, strength_series
+from evoka_features.erg.curve import Curve
+from evoka_features.erg.detection import detection_curves
+from evoka_features.erg.markers import can_place
+from evoka_features.erg.notices import warn_of
 from evoka_features.erg.rows import training_row
-from evoka_features.erg.segments import find_segments
-
-NO_FLASH_MARKER = Notice(
-    code="no-flash-marker",
-    message="The file does not say when the flash fell: times count from the start of the trace, "
-    "and the a-wave is measured from the peak before it.",
-)
+from evoka_features.erg.trace import measure_trace
 
 
 def measure(study: StudyResult, recording: Recording, signals: Signals, models: Models) -> Features:
-    traces, segment_maps = [], []
+    corrections, ignored = _corrections(study, recording.traces)
+    traces, segment_maps, samples, curves = [], [], [], {}
     for trace, processed in zip(recording.traces, signals.traces, strict=True):
-        waves = measure_flash_waves(trace) if trace.protocol in FLASH_PROTOCOLS else None
-        a, b = waves or (None, None)
-        segments: list[Segment] = []
-        segment_map = None
-        if a and b and processed.scalogram:
-            segments, segment_map = find_segments(processed.scalogram, a.time_ms, b.time_ms)
+        measured, segment_map = measure_trace(trace, processed, corrections.get(trace.locator, {}))
+        traces.append(measured)
         segment_maps.append(segment_map)
-        traces.append(
-            TraceMeasurements(
-                locator=trace.locator,
-                protocol=trace.protocol,
-                eye=trace.eye,
-                time_origin=trace.time_origin,
-                a=a,
-                b=b,
-                device_markers=trace.device_markers,
-                segments=segments,
-            )
-        )
-    unmarked = any(trace.time_origin == "trace-start" for trace in recording.traces)
+        if measured.response != "unmeasured":
+            samples.append(training_row(study, trace, measured))
+        if processed.sweeps and measured.sweeps and measured.sweeps.noise_uv:
+            curves[trace.locator] = detection_curves(processed.sweeps, measured.sweeps.noise_uv)
     return Features(
-        measurements=Measurements(traces=traces),
+        measurements=Measurements(traces=traces, eyes=compare_eyes(traces), series=strength_series(traces)),
         segment_maps=segment_maps,
-        samples=[training_row(study, t, m) for t, m in zip(recording.traces, traces, strict=True)],
-        warnings=[NO_FLASH_MARKER] if unmarked else [],
+        detection_curves=curves,
+        samples=samples,
+        warnings=[*ignored, *warn_of(traces)],
     )
+
+
+def _corrections(study: StudyResult, traces: list[Trace]) -> tuple[dict[str, dict[str, float]], list[Notice]]:
+    """Return the clinician's marker times by trace, and a warning for each trace whose cannot be used."""
+    corrections: dict[str, dict[str, float]] = {}
+    for correction in study.review.markers if study.review else []:
+        corrections.setdefault(correction.locator, {})[correction.marker] = correction.time_ms
+    usable = {
+        trace.locator: times
+        for trace in traces
+        if (times := corrections.get(trace.locator)) and can_place(Curve.of(trace), trace.protocol, times)
+    }
+    reason = "are not used: they must be that protocol's markers, on the trace and in order."
+    return usable, [
+        Notice(code="correction-ignored", message=f"The corrected markers of {locator} {reason}")
+        for locator in corrections
+        if locator not in usable
+    ]

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka_common.contracts.erg import Scalogram, Segment
+from evoka_features.erg.curve import crests, smoothed
 
 GREY_PER_BRIGHTNESS = 25.5
 SPECK_PIXELS = 30
 CORE_SHARE = 0.9
 # Lobes stand upright here; at lower frequencies they lean away from the waves that make them.
 UPRIGHT_HZ = (25.0, 40.0)
+SPECTRUM_SMOOTHING_ROWS = 4.0
 
 
 def find_segments(scalogram: Scalogram, a_ms: float, b_ms: float) -> tuple[list[Segment], NDArray[np.uint8]]:
@@ -75,3 +77,10 @@ def _measure(scalogram: Scalogram, labels: NDArray[Any], label: int, box: NDArra
         start90_ms=(left + columns[0]) * step,
         end90_ms=(left + columns[-1]) * step,
     )
+
+
+def spectrum_minima_hz(scalogram: Scalogram) -> list[float]:
+    """Return the dips of the time-averaged spectrum, the lowest frequency first."""
+    spectrum = smoothed(scalogram.brightness.mean(axis=1), SPECTRUM_SMOOTHING_ROWS)
+    dips: list[float] = scalogram.frequencies_hz[crests(-spectrum)[::-1]].tolist()
+    return dips

@@ -1,0 +1,65 @@
+"""A reference response as a damped oscillation, whose recursion is the filter for single sweeps."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka_common.contracts.erg import SweepFilter
+from evoka_common.contracts.names import ErgProtocol
+
+FREQUENCY_HZ = (2.0, 200.0)
+DECAY_PER_S = (5.0, 400.0)
+
+
+def fit_filter(protocol: ErgProtocol, reference_uv: NDArray[np.float64], rate_hz: float) -> SweepFilter:
+    """Fit b1, b2 and the two starting values for the least RMS error, to a response that starts at its flash.
+
+    The search is over the poles' frequency and decay, which keeps them stable; the rest is linear.
+    """
+    from scipy.optimize import least_squares
+
+    seconds = np.arange(len(reference_uv)) / rate_hz
+
+    def error(pole: NDArray[np.float64]) -> NDArray[np.float64]:
+        wave = np.exp((2j * np.pi * pole[0] - pole[1]) * seconds)
+        basis = np.c_[wave.real, wave.imag]
+        left: NDArray[np.float64] = basis @ np.linalg.lstsq(basis, reference_uv)[0] - reference_uv
+        return left
+
+    starts = [np.array([hz, 30.0]) for hz in np.geomspace(3, 150, 40)]
+    start = min(starts, key=lambda pole: float(error(pole).std()))
+    best = least_squares(error, start, bounds=tuple(zip(FREQUENCY_HZ, DECAY_PER_S, strict=True)))
+    b1, b2 = recursion(complex(-best.x[1], 2 * np.pi * best.x[0]), rate_hz)
+    first, second = (reference_uv + best.fun)[:2]
+    return SweepFilter(
+        protocol=protocol,
+        rate_hz=rate_hz,
+        b1=b1,
+        b2=b2,
+        start=(first, second),
+        rms_error_uv=np.sqrt(np.mean(best.fun**2)),
+        reference_uv=reference_uv.round(3).tolist(),
+    )
+
+
+def pole_of(fitted: SweepFilter) -> complex:
+    """Return the filter's pole in continuous time, which holds at any sampling rate."""
+    roots = np.roots([1, fitted.b1, fitted.b2]).astype(complex)
+    return complex(np.log(roots[np.abs(roots).argmax()]) * fitted.rate_hz)
+
+
+def recursion(pole: complex, rate_hz: float) -> tuple[float, float]:
+    """Return b1 and b2."""
+    sampled = np.exp(pole / rate_hz)
+    return float(-2 * sampled.real), float(abs(sampled) ** 2)
+
+
+def filter_sweeps(sweeps_uv: NDArray[np.float64], pole: complex, rate_hz: float) -> NDArray[np.float64]:
+    """Pass each row through the recursion, and let it ring out to twice its length."""
+    count = sweeps_uv.shape[-1]
+    delay = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * count))
+    b1, b2 = recursion(pole, rate_hz)
+    # The recursion alone passes slow drift as strongly as the response, and in 1/f noise would lose what it gains.
+    response = (1 - delay) / (1 + b1 * delay + b2 * delay**2)
+    centred = sweeps_uv - sweeps_uv.mean(axis=-1, keepdims=True)
+    filtered: NDArray[np.float64] = np.fft.irfft(np.fft.rfft(centred, 2 * count) * response)
+    return filtered / np.abs(response).max()

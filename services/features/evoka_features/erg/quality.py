@@ -1,0 +1,60 @@
+"""What is wrong with a recording, as opposed to the eye. Nothing is filtered away."""
+
+import numpy as np
+
+from evoka_common.contracts.erg import Fault
+from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, detrended, slope
+
+MAINS_HZ = (50.0, 60.0)
+FEWEST_MAINS_CYCLES = 4
+# Our choices: a fault counts when it could move an amplitude by these shares of the response.
+MAINS_SHARE = 0.15
+DRIFT_SHARE = 0.3
+NOISE_SHARE = 0.2
+# About the time from the baseline to a late peak.
+DRIFT_OVER_MS = 50.0
+
+
+def find_faults(curve: Curve, size_uv: float, noise_uv: float, flicker_hz: float | None) -> list[Fault]:
+    """`size_uv` is the response's size or, for a flat trace, the least that would have mattered."""
+    found: dict[Fault, bool] = {
+        "mains": mains_uv(curve, flicker_hz) > MAINS_SHARE * size_uv,
+        "drift": flicker_hz is None and _drift_uv(curve) > DRIFT_SHARE * size_uv,
+        "noise": noise_uv > NOISE_SHARE * size_uv,
+    }
+    return [fault for fault, present in found.items() if present]
+
+
+def mains_uv(curve: Curve, flicker_hz: float | None = None) -> float:
+    """Return the peak-to-peak size of a 50 or 60 Hz wave that keeps its phase from cycle to cycle."""
+    largest = 0.0
+    for hz in MAINS_HZ:
+        points = round(1000 / hz / curve.step_ms)
+        count = len(curve.samples_uv) // max(points, 1)
+        if points < 4 or count < FEWEST_MAINS_CYCLES:
+            continue
+        if flicker_hz and abs(hz - flicker_hz * round(hz / flicker_hz)) < 5:
+            continue
+        # Differences take out the slow waves, which would leak into every cycle.
+        steps = np.diff(curve.samples_uv, prepend=curve.samples_uv[0])[: count * points].reshape(
+            count, points
+        )
+        turns = np.exp(-2j * np.pi * hz / 1000 * curve.times_ms[: count * points]).reshape(count, points)
+        cycles = ((steps - steps.mean(axis=1, keepdims=True)) * turns).mean(axis=1) / np.sin(np.pi / points)
+        usual = complex(np.median(cycles.real), np.median(cycles.imag))
+        if np.median(np.abs(cycles - usual)) < 0.5 * abs(usual):
+            largest = max(largest, 2 * abs(usual))
+    return largest
+
+
+def _drift_uv(curve: Curve) -> float:
+    """Return how far the trace would have wandered, by the time of its peak, without any response."""
+    whole = slope(curve.samples_uv)
+    baseline = curve.before_flash_uv
+    if len(baseline) * curve.step_ms < SHORTEST_BASELINE_MS:
+        # A response leaves the trace near where it began; only a trend that dwarfs the rest is drift.
+        rise = whole if abs(whole) * len(curve.samples_uv) > np.ptp(detrended(curve.outline_uv)) else 0.0
+    else:
+        # Noise tilts a short baseline too, but not the whole trace with it.
+        rise = min(abs(slope(baseline)), 2 * abs(whole)) if slope(baseline) * whole > 0 else 0.0
+    return abs(rise) * DRIFT_OVER_MS / curve.step_ms

@@ -1,0 +1,183 @@
+"""Everything that is measured on one trace."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka_common.contracts.erg import (
+    Fault,
+    Flicker,
+    Marker,
+    Oscillatory,
+    Pattern,
+    Segment,
+    Sweeps,
+    TraceMeasurements,
+    TraceSignals,
+)
+from evoka_common.contracts.recording import Trace
+from evoka_features.erg.curve import Curve, Floats
+from evoka_features.erg.detection import decide
+from evoka_features.erg.flash import baseline_uv
+from evoka_features.erg.flicker import find_rate_hz, measure_flicker
+from evoka_features.erg.markers import Sizes, bootstrap, find_waves, place_markers, sizes_at, waves_of
+from evoka_features.erg.oscillatory import find_oscillations
+from evoka_features.erg.quality import find_faults
+from evoka_features.erg.segments import find_segments, spectrum_minima_hz
+
+# Our choices. A response must be this many times the RMS noise, which noise alone seldom reaches,
+CLEAR_OF_NOISE = 4.0
+# and at least this large, since a device's smoothing can leave a trace with no visible noise at all.
+SMALLEST_UV = {"pattern": 0.5, "flicker": 0.5}
+SMALLEST_FLASH_UV = 1.0
+# A trace counts as flat only if a response of this size could not have hidden in it.
+MUST_SHOW_UV = {"pattern": 2.0, "flicker": 10.0, "oscillatory": 15.0}
+MUST_SHOW_FLASH_UV = 40.0
+# With fewer sweeps the test has little power, and a failure to detect says nothing.
+FEWEST_TO_DENY = 5
+
+Response = Literal["present", "absent", "unmeasured"]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """What would be reported if the trace holds a response."""
+
+    size_uv: float
+    noise_uv: float
+    stands_out: bool
+    times_ms: Mapping[str, float] = field(default_factory=dict)
+    flicker: Flicker | None = None
+    oscillatory: Oscillatory | None = None
+
+
+def measure_trace(
+    trace: Trace, signals: TraceSignals, corrections: Mapping[str, float]
+) -> tuple[TraceMeasurements, NDArray[np.uint8] | None]:
+    """Return the measurements and the map of the segments. `corrections` are a clinician's marker times."""
+    curve = Curve.of(trace, signals.average_uv)
+    sweeps = decide(signals.sweeps) if signals.sweeps else None
+    candidate = _find_candidate(trace, curve, signals)
+    response, faults = _judge(trace, curve, candidate, sweeps, signals.clipped)
+    shown = candidate if candidate and response == "present" else Candidate(0, 0, False)
+    markers = place_markers(curve, trace.protocol, shown.times_ms, corrections)
+    flicker, oscillatory = shown.flicker, shown.oscillatory
+    if signals.sweeps and response == "present":
+        markers, flicker = _with_intervals(trace, signals.sweeps.kept_uv, markers, flicker)
+    if trace.protocol == "maximum" and markers and (derived := _find_oscillations(trace, signals)):
+        oscillatory = derived.oscillatory if derived.stands_out else None
+    a, b = markers.get("a"), markers.get("b")
+    segments: list[Segment] = []
+    segment_map = None
+    if a and b and signals.scalogram:
+        segments, segment_map = find_segments(signals.scalogram, a.time_ms, b.time_ms)
+    first_ms = min((marker.time_ms for marker in markers.values()), default=None)
+    measured = TraceMeasurements(
+        locator=trace.locator,
+        protocol=trace.protocol,
+        eye=trace.eye,
+        time_origin=trace.time_origin,
+        flash_cd_s_m2=trace.flash_cd_s_m2,
+        flash_td_s=trace.flash_td_s,
+        adaptation=trace.adaptation,
+        stimulus_hz=trace.stimulus_hz,
+        electrode=trace.electrode,
+        response="present" if markers else response,
+        noise_uv=candidate and candidate.noise_uv,
+        faults=faults,
+        baseline_uv=None if first_ms is None else baseline_uv(curve, first_ms),
+        a=a,
+        b=b,
+        b_a_ratio=_ratio(b, a),
+        flicker=flicker,
+        oscillatory=oscillatory,
+        pattern=_pattern(markers) if trace.protocol == "pattern" and markers else None,
+        device_markers=trace.device_markers,
+        segments=segments,
+        spectrum_minima_hz=spectrum_minima_hz(signals.scalogram) if segments and signals.scalogram else [],
+        sweeps=sweeps,
+    )
+    return measured, segment_map
+
+
+def _find_candidate(trace: Trace, curve: Curve, signals: TraceSignals) -> Candidate | None:
+    if trace.protocol == "oscillatory":
+        return _find_oscillations(trace, signals)
+    if trace.protocol == "flicker":
+        steady = measure_flicker(curve, find_rate_hz(curve, trace.stimulus_hz))
+        if steady is None:
+            return None
+        noise = steady.noise_uv / np.sqrt(steady.flicker.cycles)
+        return Candidate(steady.flicker.amplitude_uv, noise, steady.stands_out, flicker=steady.flicker)
+    waves = find_waves(curve, trace.protocol) if waves_of(trace.protocol) else None
+    if waves is None:
+        return None
+    noise = curve.noise_uv()
+    return Candidate(waves.size_uv, noise, waves.size_uv > CLEAR_OF_NOISE * noise, waves.times_ms)
+
+
+def _find_oscillations(trace: Trace, signals: TraceSignals) -> Candidate | None:
+    if signals.oscillations_uv is None:
+        return None
+    curve = Curve.of(trace, signals.oscillations_uv)
+    found = find_oscillations(curve)
+    if found is None:
+        return None if np.ptp(curve.samples_uv) > SMALLEST_FLASH_UV else Candidate(0, 0, False)
+    times = curve.times_ms
+    quiet = (times < found.peaks[0].time_ms - 10) | (times > found.peaks[-1].time_ms + 10)
+    noise = float(curve.samples_uv[quiet].std()) if quiet.any() else 0.0
+    size = max(peak.amplitude_uv or 0 for peak in found.peaks)
+    # The size is trough to peak of unsmoothed noise, which chance alone makes about five times the RMS.
+    return Candidate(
+        size, noise, size > max(1.5 * CLEAR_OF_NOISE * noise, SMALLEST_FLASH_UV), oscillatory=found
+    )
+
+
+def _judge(
+    trace: Trace, curve: Curve, candidate: Candidate | None, sweeps: Sweeps | None, clipped: bool
+) -> tuple[Response, list[Fault]]:
+    clipping: list[Fault] = ["clipping"] if clipped or (sweeps and sweeps.rejected == sweeps.count) else []
+    if candidate is None:
+        return "unmeasured", clipping
+    large_enough = candidate.size_uv >= SMALLEST_UV.get(trace.protocol, SMALLEST_FLASH_UV)
+    visible = large_enough and candidate.stands_out
+    denied = sweeps and sweeps.detected is False and sweeps.count - sweeps.rejected >= FEWEST_TO_DENY
+    present = (large_enough and bool(sweeps and sweeps.detected)) or (visible and not denied)
+    size = candidate.size_uv if present else MUST_SHOW_UV.get(trace.protocol, MUST_SHOW_FLASH_UV)
+    flicker_hz = candidate.flicker.stimulus_hz if candidate.flicker else None
+    faults = [*clipping, *find_faults(curve, size, candidate.noise_uv, flicker_hz)]
+    if present:
+        return "present", faults
+    return "unmeasured" if faults or visible else "absent", faults
+
+
+def _with_intervals(
+    trace: Trace, sweeps_uv: Floats, markers: dict[str, Marker], flicker: Flicker | None
+) -> tuple[dict[str, Marker], Flicker | None]:
+    corrections = {name: marker.time_ms for name, marker in markers.items() if marker.corrected}
+
+    def measure(samples_uv: Floats) -> Sizes:
+        curve = Curve.of(trace, samples_uv)
+        if flicker:
+            steady = measure_flicker(curve, flicker.stimulus_hz)
+            return {"flicker": (steady.flicker.amplitude_uv, steady.flicker.time_ms)} if steady else {}
+        waves = find_waves(curve, trace.protocol)
+        return sizes_at(curve, trace.protocol, {**(waves.times_ms if waves else {}), **corrections})
+
+    intervals = bootstrap(sweeps_uv, measure) if markers or flicker else {}
+    markers = {name: marker.model_copy(update=intervals.get(name)) for name, marker in markers.items()}
+    return markers, flicker and flicker.model_copy(update=intervals.get("flicker"))
+
+
+def _pattern(markers: Mapping[str, Marker]) -> Pattern:
+    p50, n95 = markers.get("P50"), markers.get("N95")
+    return Pattern(n35=markers.get("N35"), p50=p50, n95=n95, n95_p50_ratio=_ratio(n95, p50))
+
+
+def _ratio(above: Marker | None, below: Marker | None) -> float | None:
+    if above and below and above.amplitude_uv is not None and below.amplitude_uv:
+        return above.amplitude_uv / below.amplitude_uv
+    return None
