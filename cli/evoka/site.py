@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from pydantic import ValidationError
 
 from evoka_classifier import builtin_models
-from evoka_common.contracts.model import Models
+from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.errors import EvokaError, InputError
 from evoka_common.settings import Settings
 
@@ -61,11 +61,36 @@ def models_in_force(asked: str | None = None) -> Models:
     if asked is None and settings.database_url is None and not (settings.home / "evoka.db").exists():
         return builtin_models()
 
-    async def load(session: "AsyncSession") -> Models:
-        from evoka_common.store.keys import find_site
-        from evoka_common.store.models import ids_in_force, load_models
+    from evoka_common.store.models import ids_in_force, load_models
 
-        site_id = await find_site(session, settings.site) or ""
+    async def load(session: "AsyncSession", site_id: str) -> Models:
         return await load_models(session, await ids_in_force(session, site_id, asked, builtin_models()))
 
-    return [*in_store(load), *builtin_models()]
+    return [*at_site(load), *builtin_models()]
+
+
+def at_site(change: Callable[["AsyncSession", str], Awaitable[Value]], making: bool = False) -> Value:
+    """Do as `in_store`, given the id of the site that EVOKA_SITE names."""
+    from evoka_common.store.keys import ensure_site, find_site
+
+    async def run(session: "AsyncSession") -> Value:
+        site_id = await (ensure_site if making else find_site)(session, load_settings().site)
+        return await change(session, site_id or "")
+
+    return in_store(run)
+
+
+def save_model(model: StoredModel, activate: bool = False) -> StoredModel:
+    """Check a model, and store it as the next version of its name."""
+    from evoka_classifier.checking import check
+    from evoka_common.store import models
+
+    check(model)
+
+    async def save(session: "AsyncSession", site_id: str) -> StoredModel:
+        saved = await models.add_model(session, site_id, model)
+        if activate:
+            await models.activate(session, site_id, saved.full_name)
+        return saved
+
+    return at_site(save, making=True)

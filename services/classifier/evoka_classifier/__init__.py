@@ -3,6 +3,7 @@
 from functools import cache
 from pathlib import Path
 
+from evoka_classifier.applying import with_prediction
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.result import StudyResult
@@ -11,8 +12,9 @@ from evoka_common.discovery import analysis_module
 
 
 def assess(study: StudyResult, features: BaseFeatures, models: Models) -> Assessment:
+    """Return the analysis's own assessment, with the prediction of a trained model if one is in force."""
     assessment: Assessment = analysis_module(__name__, study.analysis).assess(study, features, models)
-    return assessment
+    return with_prediction(assessment, study, features.samples, models)
 
 
 @cache

@@ -1,5 +1,6 @@
 """The parameters of a model of kind `trained`: plain numbers, which NumPy alone applies."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -23,6 +24,10 @@ def _numbers(value: Any) -> NDArray[np.float64]:
 
 Numbers = Annotated[NDArray[np.float64], PlainValidator(_numbers), PlainSerializer(np.ndarray.tolist)]
 """A float64 array of any shape, stored as nested JSON lists."""
+
+
+def normal_among(labels: Sequence[str]) -> str | None:
+    return next((label for label in labels if label.casefold() in NORMAL_LABELS), None)
 
 
 class TrainedScope(Contract):
@@ -50,6 +55,9 @@ class Scaling(Contract):
     centre: Numbers
     scale: Numbers
 
+    def apply(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+        return (np.where(np.isnan(x), self.fill, x) - self.centre) / self.scale
+
 
 class Trained(Contract):
     labels: list[str] = Field(min_length=2)
@@ -59,7 +67,7 @@ class Trained(Contract):
     used: list[str] = Field(min_length=1)
     """Those that the classifier takes, in its order."""
     most_missing: float = Field(ge=0, le=1)
-    """The share of `used` that may be missing before the model abstains."""
+    """The largest share of `used` that a training recording lacked."""
     scaling: Scaling
     method: str
     fitted: dict[str, JsonValue]
@@ -87,9 +95,12 @@ class Trained(Contract):
 
     @property
     def normal_label(self) -> str | None:
-        return next((label for label in self.labels if label.casefold() in NORMAL_LABELS), None)
+        return normal_among(self.labels)
 
     def group(self, label: str) -> dict[str, tuple[float | None, float | None]]:
         """Return a label's mean and standard deviation by feature name."""
         profile = self.profiles[label]
         return dict(zip(self.names, zip(profile.mean, profile.sd, strict=True), strict=True))
+
+
+MODEL_KINDS = {TRAINED: Trained}

@@ -1,30 +1,33 @@
 """A site's stored models, and which of them apply to a study."""
 
+import re
 from collections.abc import Sequence
 
-from sqlalchemy import func, select, update
+from sqlalchemy import Select, func, select
 from sqlalchemy.ext.asyncio import AsyncSession
 
-from evoka_common.contracts.model import Models, StoredModel
-from evoka_common.errors import InputError
+from evoka_common.contracts.card import Card, ListedModel
+from evoka_common.contracts.model import NAME_PATTERN, Models, StoredModel
+from evoka_common.errors import ConflictError, InputError, NotFoundError
+from evoka_common.store.tables.access import SiteRow
 from evoka_common.store.tables.base import new_id, now
 from evoka_common.store.tables.models import ModelRow
 
 
 async def add_model(session: AsyncSession, site_id: str, model: StoredModel) -> StoredModel:
-    """Store a model as the next version of its name, not yet active."""
+    """Store a checked model, not yet active. It keeps its version if that is newer than any of its name."""
+    await _lock(session, site_id)
     latest = await session.scalar(
         select(func.max(ModelRow.version)).where(ModelRow.site_id == site_id, ModelRow.name == model.name)
     )
-    version = (latest or 0) + 1
-    card = {**model.card, "name": model.name, "version": version}
-    model = model.model_copy(update={"version": version, "card": card})
+    model = model.model_copy(update={"version": max((latest or 0) + 1, model.version)})
+    model = model.model_copy(update={"card": model.full_card})
     session.add(
         ModelRow(
             id=new_id(),
             site_id=site_id,
             name=model.name,
-            version=version,
+            version=model.version,
             kind=model.kind,
             analysis=model.analysis,
             body=model.model_dump_json(),
@@ -33,34 +36,77 @@ async def add_model(session: AsyncSession, site_id: str, model: StoredModel) -> 
     return model
 
 
-async def find_model(session: AsyncSession, site_id: str, name: str) -> ModelRow | None:
-    """Find `NAME:VERSION`, or the latest version of `NAME`."""
-    name, _, version = name.partition(":")
-    query = select(ModelRow).where(ModelRow.site_id == site_id, ModelRow.name == name)
-    if version:
-        query = query.where(ModelRow.version == (int(version[:9]) if version.isdecimal() else 0))
+async def find_model(session: AsyncSession, site_id: str, name: str, latest: bool = False) -> ModelRow | None:
+    """Find `NAME:VERSION`. `NAME` alone is its active version, or with none or with `latest`, its latest."""
+    parts = re.fullmatch(f"({NAME_PATTERN})(?::([0-9]{{1,9}}))?", name)
+    if parts is None:
+        return None
+    query = select(ModelRow).where(ModelRow.site_id == site_id, ModelRow.name == parts[1])
+    if parts[2]:
+        query = query.where(ModelRow.version == int(parts[2]))
+    if not latest:
+        query = query.order_by(ModelRow.activated_at.is_(None))
     return await session.scalar(query.order_by(ModelRow.version.desc()).limit(1))
 
 
-async def activate(session: AsyncSession, row: ModelRow) -> None:
-    """Make this the one active version of its name."""
-    same_name = update(ModelRow).where(ModelRow.site_id == row.site_id, ModelRow.name == row.name)
-    await session.execute(same_name.values(activated_at=None))
+async def get_model(session: AsyncSession, site_id: str, name: str, builtin: Models) -> StoredModel:
+    if shipped := _built_in(name, builtin):
+        return shipped
+    row = await find_model(session, site_id, name)
+    if row is None:
+        raise NotFoundError(*_no_such(name))
+    return (await load_models(session, [row.id]))[0]
+
+
+async def list_models(session: AsyncSession, site_id: str, builtin: Models) -> list[ListedModel]:
+    """Return every version of the site's models, and then the built-in ones."""
+    query = select(ModelRow, ModelRow.body).where(ModelRow.site_id == site_id)
+    rows = await session.execute(query.order_by(ModelRow.name, ModelRow.version.desc()))
+    own = [_listed(StoredModel.model_validate_json(body), row) for row, body in rows]
+    return [*own, *(_listed(model, None) for model in builtin)]
+
+
+async def activate(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow:
+    """Make `NAME:VERSION`, or the latest version of `NAME`, the one active version of its name."""
+    row = await _own(session, site_id, name, builtin, latest=True)
+    before = await session.scalar(_active(site_id).where(ModelRow.name == row.name))
+    if before is not row:
+        row.replaced_version = before.version if before else None
+    if before:
+        before.activated_at = None
     row.activated_at = now()
+    return row
+
+
+async def deactivate(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow:
+    row = await _own(session, site_id, name, builtin, latest=False)
+    if row.activated_at is None:
+        raise ConflictError("not-active", f"The model {name} is not active.")
+    row.activated_at = None
+    return row
+
+
+async def roll_back(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow | None:
+    """Undo a name's last activation, and return the version that is active again, if one was."""
+    row = await deactivate(session, site_id, name, builtin)
+    version, row.replaced_version = row.replaced_version, None
+    before = await find_model(session, site_id, f"{row.name}:{version}") if version else None
+    if before:
+        before.activated_at = now()
+    return before
 
 
 async def ids_in_force(session: AsyncSession, site_id: str, asked: str | None, builtin: Models) -> list[str]:
     """Return the model asked for, then the site's active ones, the last activated first."""
-    active = await session.scalars(
-        select(ModelRow)
-        .where(ModelRow.site_id == site_id, ModelRow.activated_at.is_not(None))
-        .order_by(ModelRow.activated_at.desc())
-    )
-    if asked is None or asked.partition(":")[0] in {model.name for model in builtin}:
+    active = await session.scalars(_active(site_id).order_by(ModelRow.activated_at.desc()))
+    if asked is None:
         return [row.id for row in active]
+    if shipped := _built_in(asked, builtin):
+        # Built-in models come last, so the site's own of that kind must stand aside.
+        return [row.id for row in active if (row.kind, row.analysis) != (shipped.kind, shipped.analysis)]
     first = await find_model(session, site_id, asked)
     if first is None:
-        raise InputError("no-such-model", f"There is no model {asked!r}; `evoka models list` names them.")
+        raise InputError(*_no_such(asked))
     return [first.id, *(row.id for row in active if row.name != first.name)]
 
 
@@ -70,3 +116,44 @@ async def load_models(session: AsyncSession, ids: Sequence[str]) -> list[StoredM
     rows = await session.execute(select(ModelRow.id, ModelRow.body).where(ModelRow.id.in_(ids)))
     bodies = {row.id: row.body for row in rows}
     return [StoredModel.model_validate_json(bodies[model_id]) for model_id in ids]
+
+
+async def _lock(session: AsyncSession, site_id: str) -> None:
+    """Let one change to a site's models happen at a time. Rows that refer to the site are not held up."""
+    await session.execute(select(SiteRow.id).where(SiteRow.id == site_id).with_for_update(key_share=True))
+
+
+async def _own(session: AsyncSession, site_id: str, name: str, builtin: Models, latest: bool) -> ModelRow:
+    if _built_in(name, builtin):
+        message = f"{name} is built in, and applies wherever no active model of the site takes its place."
+        raise ConflictError("built-in-model", message)
+    await _lock(session, site_id)
+    row = await find_model(session, site_id, name, latest)
+    if row is None:
+        raise NotFoundError(*_no_such(name))
+    return row
+
+
+def _active(site_id: str) -> Select[tuple[ModelRow]]:
+    return select(ModelRow).where(ModelRow.site_id == site_id, ModelRow.activated_at.is_not(None))
+
+
+def _built_in(name: str, builtin: Models) -> StoredModel | None:
+    return next((model for model in builtin if name in (model.name, model.full_name)), None)
+
+
+def _no_such(name: str) -> tuple[str, str]:
+    return "no-such-model", f"There is no model {name[:80]!r}; `evoka models list` names them."
+
+
+def _listed(model: StoredModel, row: ModelRow | None) -> ListedModel:
+    card = Card.model_validate(model.full_card)
+    return ListedModel(
+        **model.ref.model_dump(),
+        analysis=model.analysis,
+        built_in=row is None,
+        active=row is None or row.activated_at is not None,
+        created_at=row.created_at if row else None,
+        validated=card.validated,
+        card=card,
+    )

@@ -9,13 +9,20 @@ An analysis takes part through its module `plan`, which holds:
   A validated prediction settles such a verdict, and no other inconclusive one.
 """
 
+from types import ModuleType
+
 from evoka_classifier.methods.base import Candidate, Classifier
 from evoka_classifier.methods.bayes import NaiveBayes
 from evoka_classifier.methods.logistic import Logistic
 from evoka_classifier.methods.neighbours import Neighbours
 from evoka_classifier.methods.svm import Svm
 from evoka_classifier.methods.tree import Tree
+from evoka_common.discovery import analysis_module
 
 STANDARD: tuple[type[Classifier], ...] = (Logistic, Tree, Neighbours, Svm, NaiveBayes)
 
 __all__ = ["STANDARD", "Candidate", "Classifier", "Logistic", "NaiveBayes", "Neighbours", "Svm", "Tree"]
+
+
+def plan_of(analysis: str) -> ModuleType:
+    return analysis_module("evoka_classifier", f"{analysis}.plan")

@@ -101,6 +101,11 @@ def softmax(scores: Floats) -> Floats:
     return shares
 
 
+def sharpened(shares: Floats, power: float | Floats) -> Floats:
+    """Make shares more or less confident, without changing their order."""
+    return softmax(power * np.log(np.maximum(shares, 1e-300)))
+
+
 def largest_contributions(case: Case, contributions: Floats, count: int = 5) -> Explanation:
     """Name the features that push hardest, given each one's push towards the answer."""
     total = np.abs(contributions).sum()

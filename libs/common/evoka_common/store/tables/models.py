@@ -1,4 +1,4 @@
-"""A site's stored models."""
+"""A site's stored models, and the trainings that make them."""
 
 from datetime import datetime
 
@@ -23,3 +23,19 @@ class ModelRow(Base):
     created_at: Mapped[datetime] = mapped_column(default=now)
     activated_at: Mapped[datetime | None]
     """None unless this version is active."""
+    replaced_version: Mapped[int | None]
+    """The version that was active when this one was activated."""
+
+
+class TrainingRow(Base):
+    __tablename__ = "trainings"
+
+    id: Mapped[Id]
+    site_id: Mapped[SiteId]
+    request: Mapped[str]
+    """The TrainingRequest as JSON."""
+    status: Mapped[str]
+    model: Mapped[str | None]
+    error: Mapped[str | None]
+    """A Notice as JSON."""
+    created_at: Mapped[datetime] = mapped_column(default=now)
