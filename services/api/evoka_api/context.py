@@ -1,15 +1,24 @@
 """What the routes work with."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Request
 
 from evoka_common.blobs import BlobStore
-from evoka_common.contracts.model import Models
+from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.integration_settings import IntegrationSettings, load_integration_settings
 from evoka_common.settings import Settings
 from evoka_common.store.database import Database
+
+
+@dataclass(frozen=True)
+class ModelServices:
+    """What the model routes borrow from the classifier and the reports."""
+
+    check: Callable[[StoredModel], None]
+    draw_card: Callable[[StoredModel], bytes]
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,7 @@ class Backend:
     database: Database
     blobs: BlobStore
     builtin_models: Models
+    model_services: ModelServices | None = None
     integration: IntegrationSettings = field(default_factory=load_integration_settings)
     recent_reads: dict[tuple[str, str, str, int], float] = field(default_factory=dict)
     """Until when a reading needs no further entry in the audit log."""
