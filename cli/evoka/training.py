@@ -6,11 +6,11 @@ from pathlib import Path
 
 from evoka.labels import LabelRow, measure_rows, read_labels
 from evoka_classifier import builtin_models
-from evoka_classifier.training.rows import Row, check_counts
+from evoka_classifier.training.rows import check_counts
 from evoka_classifier.training.trainer import choose_positive, train
 from evoka_common.contracts.model import StoredModel, check_name
 from evoka_common.contracts.options import Options
-from evoka_common.contracts.training import TrainingRequest
+from evoka_common.contracts.training import Row, TrainingRequest
 from evoka_common.errors import InputError
 
 

@@ -1,5 +1,6 @@
 """Asking for a model to be trained, and how far that has come."""
 
+from dataclasses import dataclass
 from datetime import datetime
 
 from pydantic import ConfigDict, Field, PositiveFloat
@@ -8,6 +9,17 @@ from evoka_common.contracts.base import Contract, Notice
 from evoka_common.contracts.model import NAME_PATTERN
 from evoka_common.contracts.names import Analysis, ErgProtocol, Status
 from evoka_common.contracts.options import Text
+from evoka_common.contracts.stages import Sample
+
+
+@dataclass(frozen=True)
+class Row:
+    """A labelled sample."""
+
+    patient: str
+    label: str
+    sample: Sample
+    age_years: float | None = None
 
 
 class TrainingRequest(Contract):

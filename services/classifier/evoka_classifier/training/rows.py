@@ -12,18 +12,11 @@ from evoka_classifier.scope import describe_stimulus, same_frequency, usable
 from evoka_classifier.training.copies import find_copies
 from evoka_common.contracts.stages import Sample
 from evoka_common.contracts.trained import TrainedScope
+from evoka_common.contracts.training import Row
 from evoka_common.errors import InputError
 
 # One for each fold.
 LEAST_PATIENTS = 5
-
-
-@dataclass(frozen=True)
-class Row:
-    patient: str
-    label: str
-    sample: Sample
-    age_years: float | None = None
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from evoka_classifier.methods import Candidate, Classifier, Tree, plan_of
 from evoka_classifier.training import insight
 from evoka_classifier.training.confounds import check_confound, confounds_of
 from evoka_classifier.training.folds import SCHEME, STEPS, Outcome, Part, Problem, best_of, cross_validate
-from evoka_classifier.training.rows import Row, Table, make_table
+from evoka_classifier.training.rows import Table, make_table
 from evoka_classifier.training.scores import evaluate, roc_curve
 from evoka_common import __version__
 from evoka_common.contracts.card import CandidateScore, Evaluation, TrainedCard, TreeNode
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.trained import TRAINED, Scaling, Trained, normal_among
-from evoka_common.contracts.training import TrainingRequest
+from evoka_common.contracts.training import Row, TrainingRequest
 from evoka_common.errors import InputError
 
 FEW_PATIENTS = 20
