@@ -17,7 +17,7 @@ PHASES = 48
 """N, the points per cycle at every sampling rate: enough for 70 Hz in the slowest stimulus's cycle."""
 ENERGY_SHARE = 0.95
 KEPT_COEFFICIENTS = 16
-KEPT_EIGENVECTORS = 24
+KEPT_EIGENVECTORS = 32
 """What a sample offers; a model takes its first r coefficients and m eigenvectors from these."""
 
 PhaseOrigin = Literal["stimulus", "fundamental"]
@@ -129,7 +129,7 @@ class ChannelMeasurements(Contract):
     amplitude_uv: Measured
     """The range of the mean cycle."""
     noise_uv: Measured
-    """The same range with every other cycle inverted, which cancels the response."""
+    """The same range with the second half of the cycles inverted, which cancels the response."""
     harmonics_uv: list[Measured]
     """Peak to peak, from the fundamental up."""
     peak_ms: Measured
