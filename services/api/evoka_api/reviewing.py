@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StringConstraints
 
-from evoka_common.contracts.erg import FLASH_PROTOCOLS
+from evoka_common.contracts.erg import FLASH_PROTOCOLS, Measurements
 from evoka_common.contracts.options import Text
 from evoka_common.contracts.recording import Trace
 from evoka_common.contracts.result import StudyResult
@@ -128,9 +128,11 @@ def _check_place(change: MarkerChange, trace: Trace | None) -> None:
 def _check_order(
     study: StudyResult, markers: list[MarkerCorrection], changes: list[MarkerChange], traces: list[Trace]
 ) -> None:
-    changed = {change.locator for change in changes}
-    for trace in (trace for trace in traces if trace.locator in changed):
-        times = {marker.marker: marker.time_ms for marker in markers if marker.locator == trace.locator}
+    # Taking a correction back is always allowed.
+    moved = {change.locator for change in changes if change.time_ms is not None}
+    for trace in (trace for trace in traces if trace.locator in moved):
+        corrected = {marker.marker: marker.time_ms for marker in markers if marker.locator == trace.locator}
+        times = _automatic_times(study, trace.locator) | corrected
         placed = [(name, times[name]) for name in MARKERS[trace.protocol] if name in times]
         for (first, first_ms), (second, second_ms) in pairwise(placed):
             if second_ms <= first_ms:
@@ -138,3 +140,14 @@ def _check_order(
                     f"{trace.locator}: {second} ({second_ms:g} ms) must come after {first} ({first_ms:g} ms)."
                 )
                 raise InputError("bad-marker", message)
+
+
+def _automatic_times(study: StudyResult, locator: str) -> dict[str, float]:
+    measured = study.measurements.traces if isinstance(study.measurements, Measurements) else []
+    return {
+        name: automatic.time_ms
+        for trace in measured
+        if trace.locator == locator
+        for name, marker in trace.markers().items()
+        if (automatic := marker.automatic if marker.corrected else marker)
+    }

@@ -110,13 +110,12 @@ async def change_user(
     disabled: bool | None = None,
     password_hash: str | None = None,
 ) -> UserRow:
-    """Change what is given. A new password lifts a lockout; it, or disabling, signs the user out."""
+    """Change what is given. A new password, or disabling, signs the user out."""
     user.name = user.name if name is None else _checked_name(name)
     user.role = role or user.role
     if disabled is not None:
         user.disabled_at = (user.disabled_at or now()) if disabled else None
-    if password_hash:
-        user.password_hash, user.attempts = password_hash, 0
+    user.password_hash = password_hash or user.password_hash
     if password_hash or disabled:
         await session.execute(delete(SessionRow).where(SessionRow.user_id == user.id))
     return user

@@ -23,9 +23,6 @@ class UserRow(Base):
     password_hash: Mapped[str]
     created_at: Mapped[datetime] = mapped_column(default=now)
     disabled_at: Mapped[datetime | None]
-    attempts: Mapped[int] = mapped_column(default=0)
-    """Tries at the password since `attempts_from`, none of them right."""
-    attempts_from: Mapped[datetime | None]
 
 
 class SessionRow(Base):

@@ -17,8 +17,6 @@ def upgrade() -> None:
         *(sa.Column(name, sa.Text, nullable=False) for name in ("username", "name", "role", "password_hash")),
         sa.Column("created_at", TIME, nullable=False),
         sa.Column("disabled_at", TIME),
-        sa.Column("attempts", sa.Integer, nullable=False),
-        sa.Column("attempts_from", TIME),
         sa.UniqueConstraint("username", "site_id", name="uq_users_username_site_id"),
     )
     op.create_table(

@@ -1,0 +1,141 @@
+// An ERG study: a card for each trace, and the corrections that wait to be applied.
+
+import { get } from "../api.js";
+import { extent } from "../chart.js";
+import { button, card, fill, fold, h, note, table } from "../dom.js";
+import { checkedValue, rangeOf } from "../study/assessment.js";
+import * as words from "../words.js";
+import { tracePlot } from "./plot.js";
+import { scalogram } from "./scalogram.js";
+import { markersOf, stimulusOf, titleOf, valuesOf } from "./values.js";
+
+const RESPONSES = { absent: "No response", unmeasured: "Could not be measured" };
+
+function valueTable(trace, checks) {
+  const values = valuesOf(trace);
+  const checkOf = (key) => checks.find((check) => check.locator === trace.locator && check.measure === key);
+  const shown = (key, value, check) => checkedValue(words.measured(key, value), check);
+  const columns = [
+    ["Measure", ({ key }) => words.measure(key).name],
+    ["#Value", ({ key, value }) => shown(key, value, checkOf(key))],
+    ["#Range", ({ key }) => rangeOf(checkOf(key) ?? checkOf(`device_${key}`))],
+    ["#Automatic", ({ key, automatic }) => automatic != null && h("span.muted", shown(key, automatic))],
+    ["#Device", ({ key, device }) => device != null && h("span.muted", shown(key, device, checkOf(`device_${key}`)))],
+  ].filter(([, cell]) => values.some(cell));
+  return values.length > 0 && table(columns.map(([heading]) => heading), values.map((found) => columns.map(([, cell]) => cell(found))));
+}
+
+function remarks({ response, faults, sweeps, time_origin: origin }) {
+  const detection = { true: "response detected", false: "no response detected" }[sweeps?.detected];
+  return words.joined(
+    RESPONSES[response],
+    faults.length > 0 && `Disturbed by ${faults.join(", ")}`,
+    sweeps && `${words.count(sweeps.count, "sweep")}, ${sweeps.rejected} rejected${detection ? `, ${detection} (p ${words.chance(sweeps.p_value)})` : ""}`,
+    origin === "trace-start" && "Times count from the start of the trace",
+  );
+}
+
+function markersToDraw(trace, editable) {
+  const movable = Object.entries(markersOf(trace)).map(([name, marker]) => ({
+    name,
+    time_ms: marker.time_ms,
+    movable: editable,
+    changed: marker.corrected,
+    automatic_ms: marker.corrected ? marker.automatic?.time_ms : null,
+  }));
+  const peaks = trace.protocol === "oscillatory" ? (trace.oscillatory?.peaks ?? []) : [];
+  return [
+    ...movable,
+    ...peaks.map((peak, index) => ({ name: `OP${index + 1}`, time_ms: peak.time_ms })),
+    ...(trace.flicker ? [{ name: "peak", time_ms: trace.flicker.time_ms }] : []),
+  ];
+}
+
+function eyesCard({ eyes, traces }) {
+  const row = ({ right_locator: locator, measure, right, left, asymmetry }) => [
+    stimulusOf(traces.find((trace) => trace.locator === locator)),
+    words.measure(measure).name,
+    words.measured(measure, right),
+    words.measured(measure, left),
+    asymmetry == null ? "" : words.percent(Math.abs(asymmetry)),
+  ];
+  return eyes.length > 0 && card(null, fold("Right eye against left", () => table(["Stimulus", "Measure", "#Right", "#Left", "#Asymmetry"], eyes.map(row))));
+}
+
+export async function ergView(study, { path, signal, memory, editable, submit }) {
+  const { traces } = study.measurements;
+  const { items: curves } = await get(`${path}/traces`, signal);
+  const [grid, bar] = [h("div.traces"), h("div.pending")];
+  const pending = new Map();
+
+  // Traces of one stimulus share a scale, so that a small response looks small beside the other eye's.
+  const extents = curves.map((curve) => extent(curve.samples_uv, 0.16));
+  function rangeFor(index) {
+    const peers = extents.filter((_, other) => stimulusOf(traces[other]) === stimulusOf(traces[index]));
+    const span = Math.max(...peers.map(([low, high]) => high - low));
+    const [all, middle] = [extent(peers.flat()), (extents[index][0] + extents[index][1]) / 2];
+    return all[1] - all[0] < 1.5 * span ? all : [middle - span / 2, middle + span / 2];
+  }
+
+  function propose(locator, marker, timeMs) {
+    pending.set(JSON.stringify([locator, marker]), { locator, marker, time_ms: timeMs });
+    showPending();
+  }
+
+  function showPending(refusal) {
+    memory.markersPending = pending.size > 0;
+    const apply = () => submit({ markers: [...pending.values()] }).catch((error) => showPending(error.message));
+    const consequence = study.review?.signed_at ? "Applying makes a new, unsigned version; the signed one is kept." : "The values, assessment and PDF follow once applied.";
+    fill(
+      bar,
+      refusal && note("error", refusal),
+      pending.size > 0 && [
+        h("span", h("strong", `${words.count(pending.size, "marker")} changed. `), consequence),
+        button("Discard", drawAll),
+        button("Apply", apply, { class: "primary" }),
+      ],
+    );
+  }
+
+  function traceCard(trace, index) {
+    const [curve, { locator }, found] = [curves[index], trace, markersOf(trace)];
+    const plot = tracePlot({
+      curve,
+      markers: markersToDraw(trace, editable),
+      rangeUv: rangeFor(index),
+      view: (memory[index] ??= {}),
+      fromFlash: trace.time_origin === "flash",
+      onMove: (marker) => propose(locator, marker.name, marker.time_ms),
+    });
+    const once = (text, action) => button(text, (event) => (event.target.remove(), action()));
+    const corrected = study.review?.markers.filter((marker) => marker.locator === locator) ?? [];
+    return card(
+      null,
+      h("div.heading", h("h2", titleOf(trace), h("small", locator)), plot.tools),
+      plot.element,
+      h("small", remarks(trace)),
+      valueTable(trace, study.assessment.checks),
+      editable && h(
+        "div.actions",
+        curve.markers.filter((name) => !found[name]).map((name) => once(`Place ${name}`, () => plot.add(name, curve.markers))),
+        corrected.map(({ marker }) => once(`Restore automatic ${marker}`, () => propose(locator, marker, null))),
+      ),
+      curve.has_scalogram && fold("Scalogram", () => scalogram(`${path}/scalograms/${index}`, trace, signal)),
+    );
+  }
+
+  function drawAll() {
+    pending.clear();
+    showPending();
+    fill(grid, traces.map(traceCard));
+  }
+
+  drawAll();
+  return [
+    curves.some((curve) => curve.as_recorded) && note("info", "This study's intermediate results have been removed to save space: traces are shown as recorded, and scalograms are in the PDF."),
+    grid,
+    editable && curves.some((curve) => curve.markers.length) && h("p.muted", "Drag a marker to correct it, or reach it with Tab and use ← →. A dashed ring shows where Evoka had put it."),
+    eyesCard(study.measurements),
+    bar,
+  ];
+}

@@ -1,0 +1,44 @@
+// An ERG trace's markers and values, by the names that ranges and corrections use.
+
+import { capital, joined } from "../words.js";
+
+const PLAIN_ADAPTATION = ["scotopic", "maximum", "photopic"];
+
+export function markersOf({ a, b, pattern }) {
+  const all = { a, b, N35: pattern?.n35, P50: pattern?.p50, N95: pattern?.n95 };
+  return Object.fromEntries(Object.entries(all).filter(([, marker]) => marker));
+}
+
+/** [{key, value, automatic, device}], where `automatic` is what a correction replaced. */
+export function valuesOf(trace) {
+  const wave = (name, marker) => {
+    const listed = trace.device_markers?.find((other) => other.name === name);
+    return ["amplitude_uv", "time_ms"].map((part) => ({
+      key: `${name.toLowerCase()}_${part}`,
+      value: marker[part],
+      automatic: marker.automatic?.[part],
+      device: listed?.[part],
+    }));
+  };
+  const derived = {
+    b_a_ratio: trace.b_a_ratio,
+    n95_p50_ratio: trace.pattern?.n95_p50_ratio,
+    flicker_fundamental_uv: trace.flicker?.fundamental_uv,
+    op_sum_uv: trace.oscillatory?.sum_uv,
+  };
+  return [
+    ...Object.entries(markersOf(trace)).flatMap(([name, marker]) => wave(name, marker)),
+    ...(trace.flicker ? wave("flicker", trace.flicker) : []),
+    ...Object.entries(derived).filter(([, value]) => value != null).map(([key, value]) => ({ key, value })),
+  ];
+}
+
+/** Traces with the same stimulus can be compared: between the eyes, and over time. */
+export function stimulusOf(trace) {
+  const short = (value, unit) => value != null && `${Number(value.toPrecision(3))} ${unit}`;
+  const flash = short(trace.flash_cd_s_m2, "cd·s/m²") || short(trace.flash_td_s, "Td·s");
+  const adapted = trace.adaptation && !PLAIN_ADAPTATION.includes(trace.protocol) && `${trace.adaptation}-adapted`;
+  return joined(capital(trace.protocol), adapted, flash, short(trace.stimulus_hz, "Hz"));
+}
+
+export const titleOf = (trace) => joined(stimulusOf(trace), trace.eye && `${trace.eye} eye`);
