@@ -14,6 +14,10 @@ CLASSIC_MEASURES = ("a_amplitude_uv", "a_time_ms", "b_amplitude_uv", "b_time_ms"
 # A recording with no flash marker starts about this long before the flash, as an EP-1000's does.
 USUAL_FLASH_MS = 20.0
 DEVICE_TOLERANCE = 0.3
+# ISCEV's dim flash is 0.01 cd·s/m² and its flicker 30 Hz. Its standard flash is 3, and was once 1.5.
+DIM_CD_S_M2 = 0.009
+BRIGHT_CD_S_M2 = 1.0
+FASTEST_STANDARD_HZ = 35.0
 
 Interval = tuple[float, float]
 AgeGroup = Literal["child", "adult", "unknown"]
@@ -186,6 +190,16 @@ class TraceMeasurements(Contract):
         """What two traces share if they are two eyes, or two runs, of one test."""
         return self.protocol, self.adaptation, self.flash_cd_s_m2, self.flash_td_s, self.stimulus_hz
 
+    @property
+    def standard_stimulus(self) -> bool:
+        """Whether every healthy eye answers this stimulus, as far as the file describes it."""
+        dim = self.protocol == "scotopic"
+        if self.flash_cd_s_m2 is not None and self.flash_cd_s_m2 < (DIM_CD_S_M2 if dim else BRIGHT_CD_S_M2):
+            return False
+        if self.protocol == "flicker":
+            return (self.stimulus_hz or 0) <= FASTEST_STANDARD_HZ
+        return self.protocol != "other" and (self.protocol, self.adaptation) != ("oscillatory", "light")
+
     def markers(self) -> dict[str, Marker]:
         """Return the markers that a clinician may move, by their clinical names."""
         pattern = self.pattern or Pattern()
@@ -281,12 +295,12 @@ class Range(Contract):
     flash_cd_s_m2: float | None = None
     flash_td_s: float | None = None
     flicker_hz: float | None = None
+    adaptation: Literal["dark", "light"] | None = None
     electrode: str | None = None
     measure: str
     """A name from `TraceMeasurements.values` or `segment_values`."""
     markers: MarkerOrigin = "device"
     """Whose markers the limits were taken from."""
-    time_origin: Literal["flash", "trace-start"] = "flash"
     low: float
     centre: float
     high: float

@@ -1,51 +1,122 @@
-"""The electroretinogram's verdict, from reference ranges."""
+"""The electroretinogram's verdict. It is `normal` only if every trace is measured, sound and in range."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from evoka_common.contracts.assessment import Assessment, RangeCheck
-from evoka_common.contracts.base import Notice
-from evoka_common.contracts.erg import Features, Ranges, TraceMeasurements
-from evoka_common.contracts.model import Models
+from evoka_classifier.erg.findings import Finding, finding, low_ratio, outside_ranges, unequal_eyes
+from evoka_classifier.erg.ranges import check_ranges, find_reference, range_models, species_of
+from evoka_classifier.erg.rules import apply_rule
+from evoka_common.contracts.assessment import Assessment, Hypothesis, RangeCheck
+from evoka_common.contracts.erg import Features, Limits, TraceMeasurements
+from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Verdict
 from evoka_common.contracts.result import StudyResult
+from evoka_common.erg_words import measure_name, trace_titles
+
+GRAVEST_FIRST: tuple[Verdict, ...] = ("abnormal", "borderline", "inconclusive", "normal")
 
 
 def assess(study: StudyResult, features: Features, models: Models) -> Assessment:
-    age = study.patient.age_years
-    for model in models:
-        if model.kind != "ranges" or model.analysis != "erg" or age is None:
+    traces = features.measurements.traces
+    first_of_kind = {model.kind: model for model in reversed(models) if model.analysis == "erg"}
+    rules = [first_of_kind[kind] for kind in ("classic-rule", "staged-rule") if kind in first_of_kind]
+    used: list[StoredModel] = [first_of_kind["erg-limits"]]
+    limits, ranges = Limits.model_validate(used[0].parameters), range_models(models)
+    found = list(_without_response(traces))
+    checks: list[RangeCheck] = []
+    hypotheses: list[Hypothesis] = []
+    no_range, unchecked = [], {}
+    for trace in traces:
+        used += [model for model in models if trace.sweeps and model.name == trace.sweeps.model][:1]
+        if trace.response != "present":
             continue
-        ranges = Ranges.model_validate(model.parameters)
-        if ranges.ranges[0].device != study.source.device:
+        found += low_ratio(trace, traces, limits)
+        reference = find_reference(study, trace, ranges)
+        held, unchecked[trace.locator] = check_ranges(trace, reference) if reference else ([], [])
+        if reference is None:
+            no_range.append(trace)
             continue
-        checks = [check for trace in features.measurements.traces for check in _check(trace, ranges, age)]
-        if not checks:
-            continue
-        outside = [check for check in checks if check.position != "within"]
-        findings = [
-            Notice(code="out-of-range", message=f"{c.locator}: {c.measure} is {c.position} its range.")
-            for c in outside
-        ]
-        far = any(check.value < ranges.abnormal_below_share * (check.low or 0) for check in outside)
-        verdict: Verdict = "abnormal" if far else "borderline" if outside else "normal"
-        return Assessment(verdict=verdict, findings=findings, models=[model.ref], checks=checks)
-    message = "No reference range applies to this device, protocol and age; fit one with `evoka ranges`."
-    return Assessment(verdict="inconclusive", findings=[Notice(code="no-range", message=message)])
+        used.append(reference.model)
+        checks += held
+        found += outside_ranges(trace, traces, held, reference.abnormal_below_share)
+        for rule in rules:
+            if hypothesis := apply_rule(rule, study.source.device, trace, held, reference):
+                hypotheses.append(hypothesis)
+                used.append(rule)
+    # Unequal eyes spoil a normal verdict, but with nothing else to go by they do not make one.
+    unequal: Verdict = "borderline" if checks else "inconclusive"
+    found += [Finding(unequal, notice) for notice in unequal_eyes(features.measurements, limits)]
+    found += _not_assessed(study, traces, no_range, checks, unchecked)
+    found.sort(key=lambda one: GRAVEST_FIRST.index(one.verdict))
+    return Assessment(
+        verdict=found[0].verdict if found else "inconclusive",
+        findings=[one.notice for one in found],
+        models=list({model.name: model.ref for model in used}.values()),
+        checks=checks,
+        hypotheses=hypotheses,
+    )
 
 
-def _check(trace: TraceMeasurements, ranges: Ranges, age_years: float) -> Iterator[RangeCheck]:
-    group = "adult" if age_years >= ranges.adult_from_years else "child"
-    markers = {"a_amplitude_uv": trace.a, "b_amplitude_uv": trace.b}
-    for limits in ranges.ranges:
-        marker = markers.get(limits.measure)
-        if marker and (limits.age_group, limits.protocol) == (group, trace.protocol):
-            value = marker.amplitude_uv
-            yield RangeCheck(
-                locator=trace.locator,
-                measure=limits.measure,
-                value=value,
-                low=limits.low,
-                high=limits.high,
-                position="below" if value < limits.low else "above" if value > limits.high else "within",
-                source=f"{ranges.ranges[0].device}, {group}, {limits.basis}",
-            )
+def _without_response(traces: Sequence[TraceMeasurements]) -> Iterator[Finding]:
+    answered = {(trace.eye, trace.stimulus) for trace in traces if trace.eye and trace.response == "present"}
+    absent = [trace for trace in traces if trace.response == "absent"]
+    standard = [trace for trace in absent if trace.standard_stimulus]
+    if silent := [trace for trace in standard if (trace.eye, trace.stimulus) not in answered]:
+        message = f"No measurable response: {trace_titles(silent, traces)}. Rule out a loose electrode."
+        yield finding("abnormal", "no-response", message)
+    if once := [trace for trace in standard if trace not in silent]:
+        message = f"No measurable response in one run, though another has one: {trace_titles(once, traces)}."
+        yield finding("inconclusive", "runs-disagree", message)
+    if weak := [trace for trace in absent if not trace.standard_stimulus]:
+        message = f"No measurable response where a healthy eye may give none: {trace_titles(weak, traces)}."
+        yield finding("inconclusive", "no-response-to-weak-stimulus", message)
+
+
+def _not_assessed(
+    study: StudyResult,
+    traces: Sequence[TraceMeasurements],
+    no_range: Sequence[TraceMeasurements],
+    checks: Sequence[RangeCheck],
+    unchecked: dict[str, list[str]],
+) -> Iterator[Finding]:
+    """Say what is in range, and what was left out. `unchecked` has each trace's ranges that met no value."""
+    ranged = [trace for trace in traces if trace.response == "present" and trace not in no_range]
+    held = {trace.locator: [c for c in checks if c.locator == trace.locator] for trace in ranged}
+    partly = [
+        trace for trace in ranged if _lacks_amplitude(trace, held[trace.locator], unchecked[trace.locator])
+    ]
+    if unmeasured := [trace for trace in traces if trace.response == "unmeasured"] + partly:
+        message = f"Not assessed, since its waves could not be measured: {trace_titles(unmeasured, traces)}."
+        yield finding("inconclusive", "not-measured", message)
+    if faulty := [trace for trace in traces if trace.faults and trace.response == "present"]:
+        message = f"The recording is disturbed, so its values are uncertain: {trace_titles(faulty, traces)}."
+        yield finding("inconclusive", "poor-quality", message)
+    if no_range:
+        age = study.patient.age_years
+        who = f"{species_of(study)}, {'age not given' if age is None else f'{age:.0f} years'}"
+        cure = "Give the age with --age, or fit" if age is None and not study.patient.species else "Fit"
+        yield finding(
+            "inconclusive",
+            "no-range",
+            f"No reference range applies ({study.source.device or 'device not named'}, {who}) to: "
+            f"{trace_titles(no_range, traces)}. {cure} ranges to healthy recordings with `evoka ranges`.",
+        )
+    sound = [trace for trace in ranged if trace not in partly and not trace.faults]
+    if within := [t for t in sound if all(check.position == "within" for check in held[t.locator])]:
+        yield finding(
+            "normal", "within-ranges", f"Within the reference ranges: {trace_titles(within, traces)}."
+        )
+    if untimed := [t for t in ranged if not any(check.measure.endswith("_ms") for check in held[t.locator])]:
+        message = f"Timing was not assessed, so a delay would be missed: {trace_titles(untimed, traces)}."
+        yield finding("normal", "timing-not-assessed", message)
+    left_out = {
+        name for t in ranged if t not in partly for name in unchecked[t.locator] if name.endswith("_uv")
+    }
+    if left_out:
+        names = ", ".join(sorted(map(measure_name, left_out)))
+        yield finding("normal", "value-not-assessed", f"Too small to measure in the scotopic ERG: {names}.")
+
+
+def _lacks_amplitude(trace: TraceMeasurements, held: Sequence[RangeCheck], unchecked: Sequence[str]) -> bool:
+    optional = "a_amplitude_uv" if trace.protocol == "scotopic" else None
+    missing = any(name.endswith("_uv") and name != optional for name in unchecked)
+    return missing or not any(check.measure.endswith("_uv") for check in held)

@@ -14,7 +14,7 @@ ORDER = 4
 def band_pass(
     samples: NDArray[np.float64], rate_hz: float, low_hz: float, high_hz: float
 ) -> NDArray[np.float64]:
-    """Keep a band; `low_hz` may be 0. The trace is continued by its point reflection, so its ends do not ring."""
+    """Keep a band; `low_hz` may be 0. The trace is continued by point reflection, to calm its ends."""
     line = np.linspace(samples[0], samples[-1], len(samples))
     bent = samples - line
     periodic = np.r_[bent, -bent[-2:0:-1]]

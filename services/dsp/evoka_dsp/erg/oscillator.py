@@ -54,12 +54,9 @@ def recursion(pole: complex, rate_hz: float) -> tuple[float, float]:
 
 
 def filter_sweeps(sweeps_uv: NDArray[np.float64], pole: complex, rate_hz: float) -> NDArray[np.float64]:
-    """Pass each row through the recursion, and let it ring out to twice its length."""
-    count = sweeps_uv.shape[-1]
-    delay = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * count))
-    b1, b2 = recursion(pole, rate_hz)
-    # The recursion alone passes slow drift as strongly as the response, and in 1/f noise would lose what it gains.
-    response = (1 - delay) / (1 + b1 * delay + b2 * delay**2)
+    """Pass each row, less its mean, through the recursion."""
+    from scipy.signal import lfilter
+
     centred = sweeps_uv - sweeps_uv.mean(axis=-1, keepdims=True)
-    filtered: NDArray[np.float64] = np.fft.irfft(np.fft.rfft(centred, 2 * count) * response)
-    return filtered / np.abs(response).max()
+    filtered: NDArray[np.float64] = lfilter([1], [1, *recursion(pole, rate_hz)], centred)
+    return filtered

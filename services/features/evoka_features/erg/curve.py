@@ -76,7 +76,7 @@ class Curve:
         rough = self.samples_uv - self.outline_uv
         # Smoothing also rounds off the waves; that part is slow, and a second pass takes it out.
         rough = rough - smoothed(rough, OUTLINE_MS / self.step_ms)
-        return DEVIATION_PER_MAD * float(np.median(np.abs(rough)))
+        return DEVIATION_PER_MAD * median(np.abs(rough))
 
 
 def smoothed(samples: Floats, deviation: float) -> Floats:
@@ -112,3 +112,10 @@ def crests(samples: Floats) -> Indices:
 
 def inside(indices: Indices, span: slice) -> Indices:
     return indices[(indices >= span.start) & (indices < span.stop)]
+
+
+def median(values: NDArray[np.floating]) -> float:
+    """The same as `np.median`, whose checks take longer than a short trace's arithmetic."""
+    half = len(values) // 2
+    ordered = np.partition(values, half)
+    return float(ordered[half] if len(values) % 2 else (ordered[half] + ordered[:half].max()) / 2)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evoka_common.contracts.erg import Fault
-from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, detrended, slope
+from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, detrended, median, slope
 
 MAINS_HZ = (50.0, 60.0)
 FEWEST_MAINS_CYCLES = 4
@@ -41,8 +41,8 @@ def mains_uv(curve: Curve, flicker_hz: float | None = None) -> float:
         )
         turns = np.exp(-2j * np.pi * hz / 1000 * curve.times_ms[: count * points]).reshape(count, points)
         cycles = ((steps - steps.mean(axis=1, keepdims=True)) * turns).mean(axis=1) / np.sin(np.pi / points)
-        usual = complex(np.median(cycles.real), np.median(cycles.imag))
-        if np.median(np.abs(cycles - usual)) < 0.5 * abs(usual):
+        usual = complex(median(cycles.real), median(cycles.imag))
+        if median(np.abs(cycles - usual)) < 0.5 * abs(usual):
             largest = max(largest, 2 * abs(usual))
     return largest
 

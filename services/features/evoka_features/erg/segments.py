@@ -1,86 +1,120 @@
 """Cuts a scalogram into its lobes, numbers them and measures each."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from evoka_common.contracts.erg import Scalogram, Segment
-from evoka_features.erg.curve import crests, smoothed
+from evoka_features.erg.curve import crests, median, smoothed
 
 GREY_PER_BRIGHTNESS = 25.5
 SPECK_PIXELS = 30
 CORE_SHARE = 0.9
 # Lobes stand upright here; at lower frequencies they lean away from the waves that make them.
 UPRIGHT_HZ = (25.0, 40.0)
+# A wave this close to a lobe is still at it; erosion leaves gaps about as wide.
+NEAR_MS = 3.0
 SPECTRUM_SMOOTHING_ROWS = 4.0
+UNLABELLED = 255
+
+
+class Lobe(NamedTuple):
+    box: tuple[slice, slice]
+    mask: NDArray[np.bool_]
+    """Within the box."""
+    values: NDArray[np.float32]
+    peak: float
+    row: int
+    column: int
 
 
 def find_segments(scalogram: Scalogram, a_ms: float, b_ms: float) -> tuple[list[Segment], NDArray[np.uint8]]:
-    """Return the segments, and the segment's number at each pixel."""
-    brightness = scalogram.brightness
-    image = np.minimum(brightness * GREY_PER_BRIGHTNESS, 255).astype(np.uint8)
-    _, kept = cv2.threshold(image, 0, 255, cv2.THRESH_TOZERO | cv2.THRESH_OTSU)
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.erode(kept, np.ones((3, 3), np.uint8)))
-    lobes = {
-        label: _measure(scalogram, labels, label, stats[label])
-        for label in range(1, count)
-        if stats[label, cv2.CC_STAT_AREA] >= SPECK_PIXELS
-    }
-    upright = labels[
-        (scalogram.frequencies_hz >= UPRIGHT_HZ[0]) & (scalogram.frequencies_hz <= UPRIGHT_HZ[1])
-    ]
+    """Return the segments, and the segment's number at each pixel.
 
-    def lobe_at(time_ms: float) -> int | None:
-        column = round((time_ms - scalogram.start_ms) / scalogram.step_ms)
-        found: list[int] = [
-            int(label) for label in upright[:, column : column + 1].ravel().tolist() if label in lobes
-        ]
-        return max(found, key=found.count) if found else None
-
-    first, second = lobe_at(a_ms), lobe_at(b_ms)
-    numbers = {label: n for n, label in ((2, second), (1, first)) if label is not None}
-    others = sorted(lobes.keys() - numbers.keys(), key=lambda label: -lobes[label].peak)
-    middle_ms = (a_ms + b_ms) / 2 - scalogram.start_ms
-    numbers |= zip([x for x in others if lobes[x].peak_ms < middle_ms], (3, 5, 7), strict=False)
-    numbers |= zip([x for x in others if lobes[x].peak_ms >= middle_ms], (4, 6, 8), strict=False)
-    lookup = np.zeros(count, np.uint8)
+    Where both waves lie in one lobe it is segment 1, and there is no segment 2.
+    """
+    labels, lobes = _find_lobes(scalogram.brightness)
+    hz = scalogram.frequencies_hz
+    upright = labels[np.count_nonzero(hz > UPRIGHT_HZ[1]) : np.count_nonzero(hz >= UPRIGHT_HZ[0])]
+    a_column, b_column = (round((ms - scalogram.start_ms) / scalogram.step_ms) for ms in (a_ms, b_ms))
+    reach = round(NEAR_MS / scalogram.step_ms)
+    first, second = _lobe_at(upright, a_column, reach), _lobe_at(upright, b_column, reach)
+    numbers = {label: number for number, label in ((2, second), (1, first)) if label in lobes}
+    others = sorted(lobes.keys() - numbers.keys(), key=lambda label: (-lobes[label].peak, label))
+    before = lobes[first].column if first in lobes else a_column
+    after = lobes[second].column if second in lobes else b_column
+    numbers |= zip([x for x in others if lobes[x].column < before], (3, 5, 7), strict=False)
+    numbers |= zip([x for x in others if lobes[x].column > max(before, after)], (4, 6, 8), strict=False)
+    lookup = np.zeros(256, np.uint8)
     lookup[list(numbers)] = list(numbers.values())
-    segments = [lobes[label].model_copy(update={"number": n}) for label, n in numbers.items()]
-    return sorted(segments, key=lambda segment: segment.number), lookup.take(np.asarray(labels, np.intp))
+    in_order = sorted(numbers, key=numbers.__getitem__)
+    segments = [_measure(scalogram, lobes[label], numbers[label]) for label in in_order]
+    return segments, np.asarray(cv2.LUT(labels, lookup), np.uint8)
 
 
-def _measure(scalogram: Scalogram, labels: NDArray[Any], label: int, box: NDArray[Any]) -> Segment:
-    left, top, width, height, _ = box.tolist()
-    within = np.s_[top : top + height, left : left + width]
-    mask = labels[within] == label
-    lobe = scalogram.brightness[within] * mask
-    values = lobe[mask]
-    row, column = divmod(int(lobe.argmax()), width)
-    core = lobe >= CORE_SHARE * lobe[row, column]
-    rows, columns = np.flatnonzero(core.any(1)), np.flatnonzero(core.any(0))
-    hz, step = scalogram.frequencies_hz[top : top + height], scalogram.step_ms
+def _find_lobes(brightness: NDArray[np.float32]) -> tuple[NDArray[Any], dict[int, Lobe]]:
+    # Rounding half a level lower is truncating.
+    image = cv2.convertScaleAbs(brightness, alpha=GREY_PER_BRIGHTNESS, beta=-0.5)
+    labels = cv2.erode(cv2.threshold(image, 0, UNLABELLED, cv2.THRESH_OTSU)[1], np.ones((3, 3), np.uint8))
+    # A fill from each outline labels the components three times faster than connectedComponentsWithStats.
+    outlines, _ = cv2.findContours(labels, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
+    lobes: dict[int, Lobe] = {}
+    for outline in sorted(outlines, key=len, reverse=True):
+        x, y = outline[0, 0].tolist()
+        label = len(lobes) + 1
+        if labels[y, x] != UNLABELLED or label == UNLABELLED:
+            continue
+        area, _, _, (left, top, width, height) = cv2.floodFill(labels, None, (x, y), (label,), flags=8)
+        box = slice(top, top + height), slice(left, left + width)
+        mask = labels[box] == label
+        if area < SPECK_PIXELS:
+            labels[box][mask] = 0
+            continue
+        values = brightness[box][mask]
+        peak = float(values.max())
+        row, column = divmod(int(((brightness[box] == peak) & mask).argmax()), width)
+        lobes[label] = Lobe(box, mask, values, peak, top + row, left + column)
+    return labels, lobes
+
+
+def _lobe_at(upright: NDArray[Any], column: int, reach: int) -> int:
+    """Return the label of the lobe at a column, or 0."""
+    if not 0 <= column < upright.shape[1]:
+        return 0
+    counts = np.bincount(upright[:, max(column - reach, 0) : column + reach + 1].ravel())
+    counts[0] = 0
+    return int(counts.argmax())
+
+
+def _measure(scalogram: Scalogram, lobe: Lobe, number: int) -> Segment:
+    rows, columns = lobe.box
+    within = scalogram.brightness[lobe.box]
+    left, top, width, height = cv2.boundingRect(
+        ((within >= CORE_SHARE * lobe.peak) & lobe.mask).view(np.uint8)
+    )
+    hz, step = scalogram.frequencies_hz, scalogram.step_ms
     return Segment(
-        number=0,
-        peak=lobe[row, column],
-        peak_hz=hz[row],
-        peak_ms=(left + column) * step,
-        median=np.median(values),
-        mean=values.mean(),
-        low_hz=hz[-1],
-        high_hz=hz[0],
-        start_ms=left * step,
-        end_ms=(left + width - 1) * step,
-        low90_hz=hz[rows[-1]],
-        high90_hz=hz[rows[0]],
-        start90_ms=(left + columns[0]) * step,
-        end90_ms=(left + columns[-1]) * step,
+        number=number,
+        peak=lobe.peak,
+        peak_hz=hz[lobe.row],
+        peak_ms=lobe.column * step,
+        median=median(lobe.values),
+        mean=float(lobe.values.sum()) / len(lobe.values),
+        low_hz=hz[rows.stop - 1],
+        high_hz=hz[rows.start],
+        start_ms=columns.start * step,
+        end_ms=(columns.stop - 1) * step,
+        low90_hz=hz[rows.start + top + height - 1],
+        high90_hz=hz[rows.start + top],
+        start90_ms=(columns.start + left) * step,
+        end90_ms=(columns.start + left + width - 1) * step,
     )
 
 
 def spectrum_minima_hz(scalogram: Scalogram) -> list[float]:
     """Return the dips of the time-averaged spectrum, the lowest frequency first."""
-    spectrum = smoothed(scalogram.brightness.mean(axis=1), SPECTRUM_SMOOTHING_ROWS)
+    spectrum = smoothed(scalogram.brightness.sum(axis=1), SPECTRUM_SMOOTHING_ROWS)
     dips: list[float] = scalogram.frequencies_hz[crests(-spectrum)[::-1]].tolist()
     return dips
