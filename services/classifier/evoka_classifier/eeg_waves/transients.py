@@ -1,0 +1,56 @@
+"""What the discharges and rhythmic runs amount to."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from evoka_classifier.eeg_waves.wording import Finding, counted, listed
+from evoka_common.contracts.eeg_waves import Measurements, Shapes, Transient, TransientKind
+
+MOST_RUNS_TOLD = 3
+DISCHARGE_NOUNS: dict[TransientKind, str] = {
+    "spike": "spike",
+    "sharp-wave": "sharp wave",
+    "spike-and-wave": "spike-and-wave discharge",
+}
+
+
+def judge_transients(measured: Measurements, shapes: Shapes) -> Iterator[Finding]:
+    counts = measured.transient_counts
+    seizures = [each for each in measured.transients if each.kind == "seizure-like"]
+    for run in seizures[:MOST_RUNS_TOLD]:
+        course = (
+            f"evolves in {listed(run.evolves_in)}" if run.evolves_in else "is made of repeated discharges"
+        )
+        yield Finding("abnormal", "seizure-like", f"A seizure-like run {_place(run)}. It {course}.")
+    if len(seizures) > MOST_RUNS_TOLD:
+        more = counted(counts["seizure-like"] - MOST_RUNS_TOLD, "more seizure-like run")
+        yield Finding("abnormal", "seizure-like", f"The recording holds {more}.")
+    if steady := next((each for each in measured.transients if each.kind == "rhythmic-run"), None):
+        runs = counted(counts["rhythmic-run"], "long rhythmic run")
+        yield Finding(
+            "borderline", "rhythmic-run", f"Found {runs} without evolution; the first {_place(steady)}."
+        )
+
+    discharges = [each for each in measured.transients if each.kind in DISCHARGE_NOUNS]
+    if not discharges:
+        return
+    found = listed([counted(counts[kind], noun) for kind, noun in DISCHARGE_NOUNS.items() if kind in counts])
+    places = listed([name for name, _ in Counter(each.channel for each in discharges).most_common()])
+    for evidence in shapes.abnormal_from:
+        meeting = sum(len(each.criteria) >= evidence.criteria for each in discharges)
+        if meeting >= evidence.discharges:
+            weight = f"At least {meeting} are epileptiform by {evidence.criteria} or more of the six criteria"
+            yield Finding(
+                "abnormal", "epileptiform-discharges", f"Found {found}, largest in {places}. {weight}."
+            )
+            return
+    best = max(len(each.criteria) for each in discharges)
+    weight = f"The clearest meets {best} of the six criteria: too little to call the recording epileptiform"
+    yield Finding("borderline", "sharp-transients", f"Found {found}, largest in {places}. {weight}.")
+
+
+def _place(run: Transient) -> str:
+    return (
+        f"lasts from {run.start_s:.0f} s to {run.end_s:.0f} s, largest in {run.channel}, "
+        f"at {run.start_hz:g} Hz and then {run.end_hz:g} Hz, in {counted(len(run.channels), 'channel')}"
+    )

@@ -1,0 +1,101 @@
+"""Cuts each EEG channel into waves and measures them, a piece at a time."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_waves import (
+    POINT,
+    RATE_HZ,
+    SECOND,
+    WAVE,
+    ChannelSignals,
+    Paper,
+    Signals,
+    ranges_in_force,
+)
+from evoka_common.contracts.model import Models
+from evoka_common.contracts.recording import Channel, Recording
+from evoka_common.contracts.result import StudyResult
+from evoka_common.errors import InputError
+from evoka_common.series import Series, Spool
+from evoka_dsp.eeg_waves.filters import split_bands
+from evoka_dsp.eeg_waves.piece import Piece, read_piece
+from evoka_dsp.eeg_waves.points import find_beats, find_points
+from evoka_dsp.eeg_waves.seconds import measure_seconds
+from evoka_dsp.eeg_waves.segmentation import find_boundaries
+from evoka_dsp.eeg_waves.shapes import measure_waves
+
+PIECE_S = 300
+# Further than any filter, background window or chain of merged ripples reaches.
+MARGIN_S = 14
+LOWEST_RATE_HZ = 50
+
+
+def process(study: StudyResult, recording: Recording, models: Models, piece_s: int = PIECE_S) -> Signals:
+    paper = ranges_in_force(models, study.patient.age_years)[0].paper
+    fast = {
+        index: channel
+        for index, channel in enumerate(recording.channels)
+        if channel.rate_hz >= LOWEST_RATE_HZ and len(channel.samples)
+    }
+    chosen = {index: channel for index, channel in fast.items() if channel.kind == "eeg"}
+    if not chosen:
+        raise InputError(
+            "no-eeg-channels",
+            f"there is no EEG channel sampled at {LOWEST_RATE_HZ} Hz or more to cut into waves; "
+            "check the channels and their rates with `evoka inspect`.",
+        )
+    total_s = max(math.ceil(len(channel.samples) / channel.rate_hz) for channel in chosen.values())
+    heart = next((channel for channel in fast.values() if channel.kind == "ecg"), None)
+    slow = [each.name for i, each in enumerate(recording.channels) if each.kind == "eeg" and i not in chosen]
+    message = f"Left out, as empty or sampled at under {LOWEST_RATE_HZ} Hz: {', '.join(slow)}."
+    return Signals(
+        channels=[cut_channel(channel, paper, total_s, piece_s, index) for index, channel in chosen.items()],
+        heartbeats=_heartbeats(heart, total_s, piece_s) if heart else None,
+        warnings=[Notice(code="channels-left-out", message=message)] if slow else [],
+    )
+
+
+def cut_channel(
+    channel: Channel, paper: Paper, total_s: int, piece_s: int = PIECE_S, index: int = 0
+) -> ChannelSignals:
+    """Measure the first `total_s` seconds. A wave belongs to the piece in which it starts."""
+    all_waves, all_seconds, all_points = Spool(WAVE), Spool(SECOND), Spool(POINT)
+    for piece, origin, start, stop in _pieces(channel, total_s, piece_s):
+        bands = split_bands(piece.samples)
+        boundaries, is_minimum = find_boundaries(piece, bands)
+        first, last = np.searchsorted(boundaries, [start, stop])
+        if last > first:
+            waves = measure_waves(bands, boundaries[first : last + 1], paper)
+            waves["whole"] = is_minimum[first:last] & is_minimum[first + 1 : last + 1]
+            waves = waves[~piece.gap[waves["start"]]]
+            waves["start"] += origin
+            all_waves.append(waves)
+        all_seconds.append(measure_seconds(piece, bands)[start // RATE_HZ : stop // RATE_HZ])
+        points = find_points(piece, bands, boundaries)
+        points = points[(points["apex"] >= start) & (points["apex"] < stop)]
+        points["apex"] += origin
+        all_points.append(points)
+    return ChannelSignals(
+        index=index, waves=all_waves.series(), seconds=all_seconds.series(), points=all_points.series()
+    )
+
+
+def _pieces(channel: Channel, total_s: int, piece_s: int) -> Iterator[tuple[Piece, int, int, int]]:
+    """Yield each piece with its margins, its first step, and where within it the margins end and begin."""
+    for start_s in range(0, total_s, piece_s):
+        stop_s = min(start_s + piece_s, total_s)
+        first_s, last_s = max(start_s - MARGIN_S, -1), min(stop_s + MARGIN_S, total_s + 1)
+        start, stop = (start_s - first_s) * RATE_HZ, (stop_s - first_s) * RATE_HZ
+        yield read_piece(channel, first_s, last_s), first_s * RATE_HZ, start, stop
+
+
+def _heartbeats(channel: Channel, total_s: int, piece_s: int) -> Series:
+    beats = Spool(np.int64)
+    for piece, origin, start, stop in _pieces(channel, total_s, piece_s):
+        found = find_beats(split_bands(piece.samples))
+        beats.append(origin + found[(found >= start) & (found < stop)])
+    return beats.series()

@@ -1,0 +1,160 @@
+"""Finds pointed deflections of either polarity, and measures each against the background around it.
+
+The search is a matched filter: each band counts by how much a pointed wave puts into it and by how quiet it
+is nearby. So a strong alpha rhythm neither hides a spike nor passes for one.
+"""
+
+from functools import cache
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from evoka_common.contracts.eeg_waves import POINT, RATE_HZ
+from evoka_dsp.eeg_waves.filters import (
+    TICK,
+    TICKS_PER_S,
+    TINY,
+    Bands,
+    Floats,
+    Places,
+    split_bands,
+    tick_means,
+)
+from evoka_dsp.eeg_waves.piece import Piece
+from evoka_dsp.eeg_waves.shapes import STEP_MS, TOP_LEVEL
+
+# The base widths of the triangles that are sought, in steps: 31 ms to 188 ms.
+TEMPLATES = np.array([8, 16, 28, 48])
+LEAST_PROMINENCE = 4.0
+APART, APEX_REACH = 10, 3
+BACKGROUND_REACH_S, BLOCKS_PER_S = 6, 2
+# No band is trusted to be quieter than this share of the whole: a filter may have emptied it.
+BAND_FLOOR = 0.004
+FLANK = 40
+CLEARANCE = RATE_HZ // 2
+# In ticks from the apex.
+BESIDE = np.arange(4, 9)
+AROUND = np.r_[-14:-2, 3:15]
+AFTERMATH = np.arange(4, 20)
+# In steps from the apex.
+SLOW_WAVE = np.arange(round(0.09 * RATE_HZ), round(0.4 * RATE_HZ))
+LEAD_IN = np.arange(round(0.12 * RATE_HZ), round(0.7 * RATE_HZ))
+NEIGHBOURS = np.r_[-9:-1, 2:10]
+
+
+def find_points(piece: Piece, bands: Bands, boundaries: Places) -> NDArray[Any]:
+    """Return a `POINT` for each deflection that is clear of gaps, flat stretches and clipping."""
+    spoilt = piece.gap | piece.flat | piece.clipped
+    background = _background(bands, spoilt)
+    places, template, sign = _search(bands, background)
+    bad = np.r_[-1, np.flatnonzero(spoilt), len(spoilt)]
+    clear = np.searchsorted(bad, places - CLEARANCE) == np.searchsorted(bad, places + CLEARANCE)
+    places, template, sign = places[clear], template[clear], sign[clear]
+    near = places[:, None] + np.arange(-APEX_REACH, APEX_REACH + 1)
+    apex = places - APEX_REACH + (bands.signal[near] * sign[:, None]).argmax(1)
+    usual = background[places // RATE_HZ]
+
+    points = np.zeros(len(apex), POINT)
+    points["apex"] = apex
+    height = _measure_flanks(points, bands.signal, sign, TEMPLATES[template])
+    points["height"] = sign * height
+    points["size_ratio"] = height / np.sqrt(usual.sum(1))
+    points["prominence"] = sign * _prominence(bands, places, _template_bands()[template], usual)
+    lengths = np.diff(boundaries).take(np.searchsorted(boundaries, apex)[:, None] + NEIGHBOURS, mode="clip")
+    points["background_ms"] = np.median(lengths, axis=1) * STEP_MS
+    slow = bands.low_passed[1].take(apex[:, None] + SLOW_WAVE, mode="clip")
+    points["slow_wave"] = np.abs(slow).max(1) / np.sqrt(usual[:, :2].sum(1))
+    after = bands.power.take(apex[:, None] // TICK + AFTERMATH, axis=1, mode="clip").mean(2).T
+    points["disturbance"] = np.sqrt(after.sum(1) / usual.sum(1))
+    lead_in = bands.signal.take(apex[:, None] - LEAD_IN, mode="clip")
+    points["lead_in"] = np.ptp(lead_in, axis=1) / (height + TINY)
+    fastest = bands.power[-1].take(apex[:, None] // TICK + AROUND, mode="clip").mean(1)
+    points["muscle"] = np.sqrt(fastest / usual[:, -1])
+    return points[(points["prominence"] >= LEAST_PROMINENCE) & (height > 0)]
+
+
+def find_beats(bands: Bands) -> Places:
+    """Return an ECG's QRS complexes: nothing else in it is large between 13 Hz and 32 Hz."""
+    size = np.abs(bands.parts[3] + bands.parts[4])
+    return np.flatnonzero((size == _highest(size, RATE_HZ // 4)) & (size > _highest(size, RATE_HZ) / 2))
+
+
+def _highest(values: Floats, reach: int) -> Floats:
+    return np.asarray(cv2.dilate(values[None], np.ones((1, 2 * reach + 1), np.uint8))[0], np.float32)
+
+
+@cache
+def _template_bands() -> Floats:
+    """Shape (templates, bands): each band's value at the apex of a triangle of height 1."""
+    distance = np.abs(np.arange(-4 * RATE_HZ, 4 * RATE_HZ))
+    triangles = np.maximum(1 - 2 * distance / TEMPLATES[:, None], 0).astype(np.float32)
+    return np.stack([split_bands(triangle).parts[:, 4 * RATE_HZ] for triangle in triangles])
+
+
+def _background(bands: Bands, spoilt: NDArray[np.bool_]) -> Floats:
+    """Shape (seconds, bands): the median power of the unspoilt half seconds around each second."""
+    blocks = tick_means(bands.power, TICKS_PER_S // BLOCKS_PER_S)
+    blocks[:, spoilt.reshape(blocks.shape[1], -1).any(1)] = np.inf
+    reach = BACKGROUND_REACH_S * BLOCKS_PER_S
+    padded = np.pad(blocks, ((0, 0), (reach, reach)), constant_values=np.inf)
+    ranked = np.sort(sliding_window_view(padded, 2 * reach + BLOCKS_PER_S, axis=1)[:, ::BLOCKS_PER_S])
+    median = ranked[:, np.arange(ranked.shape[1]), np.isfinite(ranked[0]).sum(1) // 2].T
+    median = np.where(np.isfinite(median), median, np.float32(1e20))
+    return np.asarray(median + BAND_FLOOR * median.sum(1, keepdims=True) + TINY, np.float32)
+
+
+def _weights(templates: Floats, background: Floats) -> Floats:
+    weights = templates / background
+    return np.asarray(weights / np.sqrt((weights * templates).sum(-1, keepdims=True)), np.float32)
+
+
+def _search(bands: Bands, background: Floats) -> tuple[Places, Places, Floats]:
+    """Return where the filter's output peaks, which template fits best there, and the polarity."""
+    parts = bands.parts.reshape(len(bands.parts), -1, RATE_HZ).transpose(1, 0, 2)
+    scores = _weights(_template_bands(), background[:, None]) @ parts
+    best = np.abs(scores).max(1).ravel()
+    places = np.flatnonzero((best >= LEAST_PROMINENCE) & (best == _highest(best, APART)))
+    found = scores[places // RATE_HZ, :, places % RATE_HZ]
+    template = np.abs(found).argmax(1)
+    return places, template, np.sign(found[np.arange(len(places)), template])
+
+
+def _prominence(bands: Bands, places: Places, templates: Floats, usual: Floats) -> Floats:
+    """Score again against the quarter second on each side, so that a burst's own waves do not stand out."""
+    ticks = places[:, None] // TICK
+    before, after = (
+        bands.power.take(ticks + side * BESIDE, axis=1, mode="clip").mean(2).T for side in (-1, 1)
+    )
+    beside = np.minimum(before, after)
+    # Muscle on even one side discounts the fastest band. The two slowest are spread by the point itself.
+    beside[:, -1] = np.maximum(before, after)[:, -1]
+    beside[:, :2] = 0
+    weights = _weights(templates, np.maximum(usual, beside))
+    return np.asarray((weights * bands.parts[:, places].T).sum(1), np.float32)
+
+
+def _measure_flanks(points: NDArray[Any], signal: Floats, sign: Floats, widths: Places) -> Floats:
+    """Fill in the flanks' times and return the lesser flank's height.
+
+    A flank's foot is lost in the background, so it is timed at half height, and that time is doubled.
+    """
+    offsets, rows = np.arange(FLANK + 1), np.arange(len(points))
+    apex = points["apex"][:, None]
+    drops = [(signal[apex] - signal[apex + side * offsets]) * sign[:, None] for side in (-1, 1)]
+    within = offsets <= 0.75 * widths[:, None] + 2
+    height: Floats = np.minimum(*(np.where(within, drop, 0).max(1) for drop in drops))
+
+    def time_to_drop(drop: Floats, share: float) -> Floats:
+        level = share * height
+        past = np.maximum((drop >= level[:, None]).argmax(1), 1)
+        above, below = drop[rows, past - 1], drop[rows, past]
+        part = np.clip(level - above, 0, np.abs(below - above)) / (np.abs(below - above) + TINY)
+        return np.asarray((past - 1 + part) * STEP_MS, np.float32)
+
+    rise, fall = (time_to_drop(drop, 0.5) for drop in drops)
+    points["rise_ms"], points["fall_ms"] = 2 * rise, 2 * fall
+    points["bluntness"] = sum(time_to_drop(drop, 1 - TOP_LEVEL) for drop in drops) / (rise + fall + TINY)
+    return height

@@ -1,0 +1,154 @@
+"""Names and grades the waves, finds the transients, and sums up the recording."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_waves import (
+    BANDS,
+    GRADES,
+    KINDS,
+    RATE_HZ,
+    Features,
+    Measurements,
+    Ranges,
+    Shapes,
+    Signals,
+    Transient,
+    TransientKind,
+    ranges_in_force,
+)
+from evoka_common.contracts.model import Models
+from evoka_common.contracts.recording import Recording
+from evoka_common.contracts.result import StudyResult
+from evoka_features.eeg_waves.discharges import Discharge, find_discharges, find_peaks
+from evoka_features.eeg_waves.leads import Lead, find_leads
+from evoka_features.eeg_waves.naming import ABNORMAL, BORDERLINE, Landmarks, grade_waves, name_waves
+from evoka_features.eeg_waves.runs import Run, find_runs
+from evoka_features.eeg_waves.sample import training_samples
+from evoka_features.eeg_waves.summary import alpha_size, dominant_rhythm, summarise
+
+MOST_DISCHARGES, MOST_RUNS = 1000, 200
+TIMELINE_STRETCHES, TIMELINE_LEAST_S = 240, 2
+SLEEP_NOTE = re.compile(
+    r"sleep[ _]stage[ _]?(?:[1-4r]|n[1-4])|^(?:stage )?(?:n[23]|rem)$|^(?:asleep|sleep|сон)$", re.I
+)
+
+
+def measure(study: StudyResult, recording: Recording, signals: Signals, models: Models) -> Features:
+    ranges, _ = ranges_in_force(models, study.patient.age_years)
+    rules, ungraded = ranges.background, _why_ungraded(study, recording, ranges)
+    leads, implausible_uv = find_leads(recording, signals)
+    discharges = find_discharges(leads, signals.heartbeats, ranges.shapes)
+    runs = find_runs(leads, discharges, ranges.runs)
+
+    total_s = len(leads[0].marks)
+    step_s = max(math.ceil(total_s / TIMELINE_STRETCHES), TIMELINE_LEAST_S)
+    timeline = np.zeros((math.ceil(total_s / step_s), len(BANDS) + 1))
+    named, tallies = [], []
+    for index, lead in enumerate(leads):
+        known = _landmarks(index, lead, discharges, runs, ranges.shapes)
+        table, tally = name_waves(lead, known, ranges, timeline, step_s)
+        named.append(table)
+        tallies.append(tally)
+    high_uv = max(alpha_size(tallies, rules.rhythm_from_share), rules.high_slow_from_uv)
+    channels = [summarise(lead, tally, high_uv) for lead, tally in zip(leads, tallies, strict=True)]
+    namings = []
+    for lead, table, channel in zip(leads, named, channels, strict=True):
+        slow, high = (
+            rules.slow_share.grade(channel.slow_share or 0),
+            rules.high_slow_share.grade(channel.high_slow_share or 0),
+        )
+        applied = rules if lead.on_scalp and not ungraded else None
+        namings.append(
+            grade_waves(table, applied, lead.calibrated, (GRADES.index(slow), GRADES.index(high)), high_uv)
+        )
+
+    transients, counts = _list_transients(leads, discharges, runs, recording.start_s)
+    return Features(
+        measurements=Measurements(
+            channels=channels,
+            transients=transients,
+            transient_counts=counts,
+            dominant_rhythm=dominant_rhythm(leads, tallies, rules.rhythm_from_share),
+            start_s=recording.start_s,
+            duration_s=round(max(len(lead.channel.samples) / lead.channel.rate_hz for lead in leads), 3),
+        ),
+        namings=namings,
+        timeline=timeline / np.maximum(timeline.sum(1, keepdims=True), 1),
+        timeline_step_s=step_s,
+        calibrated=all(lead.calibrated for lead in leads if lead.on_scalp),
+        lowest_rate_hz=min(lead.channel.rate_hz for lead in leads),
+        ungraded=ungraded,
+        samples=training_samples(leads, tallies, study.source.device),
+        warnings=list(_warnings(study, implausible_uv, len(transients), sum(counts.values()))),
+    )
+
+
+def _why_ungraded(
+    study: StudyResult, recording: Recording, ranges: Ranges
+) -> Literal["age", "sleep", "species"] | None:
+    if study.patient.species not in (None, "human"):
+        return "species"
+    if not ranges.covers(study.patient.age_years):
+        return "age"
+    return "sleep" if any(SLEEP_NOTE.search(event.text.strip()) for event in recording.events) else None
+
+
+def _landmarks(
+    index: int, lead: Lead, discharges: Sequence[Discharge], runs: Sequence[Run], shapes: Shapes
+) -> Landmarks:
+    convincing = min(evidence.criteria for evidence in shapes.abnormal_from)
+    rows = [
+        (
+            each.apexes[each.leads.index(index)],
+            KINDS.index(each.kind),
+            ABNORMAL if len(each.criteria) >= convincing else BORDERLINE,
+        )
+        for each in discharges
+        if index in each.leads
+    ]
+    spans = [
+        (part.start_s * RATE_HZ, part.end_s * RATE_HZ, ABNORMAL if run.seizure_like else BORDERLINE)
+        for run in runs
+        for part in run.stretches
+        if part.lead == index
+    ]
+    return Landmarks(find_peaks(lead, shapes), np.array(rows, np.int64).reshape(-1, 3), spans)
+
+
+def _list_transients(
+    leads: Sequence[Lead], discharges: Sequence[Discharge], runs: Sequence[Run], origin_s: float
+) -> tuple[list[Transient], dict[TransientKind, int]]:
+    """The discharges within a seizure-like run are part of it, and are not listed on their own."""
+    ictal = np.zeros(len(leads[0].marks), bool)
+    for run in runs:
+        ictal[run.start_s : run.end_s] |= run.seizure_like
+    apart = [each for each in discharges if not ictal[each.apexes[0] // RATE_HZ]]
+    long = [run.transient(leads, origin_s) for run in runs]
+    counts = Counter([*(each.kind for each in long), *(each.kind for each in apart)])
+    long.sort(key=lambda each: (each.kind != "seizure-like", each.start_s))
+    apart.sort(key=lambda each: (-len(each.criteria), -each.prominence))
+    listed = [*long[:MOST_RUNS], *(each.transient(leads, origin_s) for each in apart[:MOST_DISCHARGES])]
+    return sorted(listed, key=lambda each: each.start_s), dict(sorted(counts.items()))
+
+
+def _warnings(study: StudyResult, implausible_uv: float | None, listed: int, found: int) -> Iterator[Notice]:
+    if study.patient.age_years is None:
+        yield Notice(
+            code="age-assumed", message="The age is not known, so an awake adult is assumed; give --age."
+        )
+    if implausible_uv is not None:
+        message = (
+            f"The typical channel measures {implausible_uv:.3g} µV root mean square, which no scalp EEG does, "
+            "so no rule on amplitude applies; check the unit."
+        )
+        yield Notice(code="amplitude-rules-off", message=message)
+    if listed < found:
+        message = f"Of {found} transients the clearest {listed} are listed; the table of waves has all."
+        yield Notice(code="transients-abridged", message=message)

@@ -1,0 +1,150 @@
+"""Strips of EEG, the time line and the head maps."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from reportlab.lib.colors import HexColor
+
+from evoka_common.contracts.eeg_waves import BANDS, ChannelMeasurements, Features, Transient
+from evoka_common.contracts.recording import Channel
+from evoka_common.scalp import position
+from evoka_reports.document import Box, Document, clip, text_width
+from evoka_reports.head_map import draw_head_map
+from evoka_reports.plot import Plot, Span
+from evoka_reports.style import AMBER, BLUE, INK, MUTED, RED, REGULAR
+
+ROW_PT, STRIP_FRAME_PT = 9.5, 36
+# From dark to light, so that the order survives a fax. The last is artefact.
+BAND_COLOURS = [HexColor(code) for code in ("#3b2f6b", "#2f74b5", "#6cc3a0", "#f0d77b", "#f9efd0", "#d5dae1")]
+HIGHLIGHT = HexColor("#fbe3e0")
+MINUTES_FROM_S = 1200
+
+
+def strip_height(channels: Sequence[Channel]) -> float:
+    return ROW_PT * max(len(channels) + 2, 6) + STRIP_FRAME_PT
+
+
+def draw_strip(
+    document: Document,
+    box: Box,
+    title: str,
+    channels: Sequence[Channel],
+    span_s: Span,
+    origin_s: float,
+    marked: Transient | None = None,
+) -> None:
+    """Draw the channels as recorded, less their linear drift, with negative up as EEG is read."""
+    traces = [_excerpt(channel, span_s[0] - origin_s, span_s[1] - origin_s) for channel in channels]
+    sizes = [float(np.nanmax(np.abs(values))) for _, values in traces if np.isfinite(values).any()]
+    largest = max(sizes, default=0.0)
+    spacing = _round_up(max(largest / 2, float(np.median(sizes)))) if largest else 1.0
+    # Times count from a whole second near the strip, to keep the labels short a day into a recording.
+    zero_s = math.floor(span_s[0])
+    area = box.inset(32, 22, 4, 14)
+    plot = Plot(document, area, (span_s[0] - zero_s, span_s[1] - zero_s), (-len(channels) - 0.5, 1.5))
+    if marked:
+        edges = np.array([marked.start_s, marked.end_s]) - zero_s
+        plot.band(edges, [plot.y_span[0]] * 2, [plot.y_span[1]] * 2, HIGHLIGHT)
+    plot.title(title)
+    plot.axes(f"s after {zero_s} s", "", [])
+    for row, (channel, (times, values)) in enumerate(zip(channels, traces, strict=True)):
+        main = marked is not None and channel.name == marked.channel
+        plot.line(
+            times + origin_s - zero_s, -row - values / spacing, RED if main else INK, 0.6 if main else 0.35
+        )
+        name = clip(channel.name.removeprefix("EEG "), 38, 5.5, main)
+        document.label(area.x - 2, plot.y(-row) - 2, name, 5.5, RED if main else MUTED, main, 1)
+    unit = "µV" if all(channel.unit == "uV" for channel in channels) else "units"
+    document.label(area.x, area.y - 15, f"Rows {spacing:g} {unit} apart, negative up", 6, MUTED)
+
+
+def draw_timeline(document: Document, box: Box, features: Features) -> None:
+    measured = features.measurements
+    unit, per_unit = ("min", 60) if measured.duration_s > MINUTES_FROM_S else ("s", 1)
+    span = measured.start_s / per_unit, (measured.start_s + measured.duration_s) / per_unit
+    plot = Plot(document, box.inset(24, 17, 4, 14), span, (0, 125))
+    edges = measured.start_s + np.arange(len(features.timeline) + 1) * features.timeline_step_s
+    times = np.repeat(edges / per_unit, 2)[1:-1]
+    tops = np.repeat(100 * features.timeline.cumsum(1), 2, axis=0)
+    for column in reversed(range(tops.shape[1])):
+        plot.band(times, np.zeros(len(times)), tops[:, column], BAND_COLOURS[column])
+    least = (plot.x_span[1] - plot.x_span[0]) / plot.box.width
+    for each in measured.transients:
+        long = each.kind in ("seizure-like", "rhythmic-run")
+        start = each.start_s / per_unit
+        top, colour = (122, RED) if each.kind == "seizure-like" else (122, AMBER) if long else (113, INK)
+        plot.band([start, max(each.end_s / per_unit, start + least)], [104, 104], [top, top], colour)
+    plot.axes(unit, "%", [(0, "0"), (50, "50"), (100, "100")], grid=False)
+    x, y = plot.box.x + 4, box.y + box.height - 9
+    names = (*BANDS, "artefact", "discharge", "rhythmic run", "seizure-like")
+    for name, colour in zip(names, (*BAND_COLOURS, INK, AMBER, RED), strict=True):
+        document.canvas.setFillColor(colour)
+        document.canvas.rect(x, y - 0.5, 6, 6, stroke=0, fill=1)
+        document.label(x + 8, y, name, 6.5, MUTED)
+        x += 18 + text_width(name, REGULAR, 6.5)
+
+
+def draw_head_maps(document: Document, features: Features) -> None:
+    channels = [each for each in features.measurements.channels if position(each.electrode or "")]
+    if not channels:
+        return
+
+    def by_electrode(
+        value: Callable[[ChannelMeasurements], float | None], scale: float = 1
+    ) -> dict[str, float | None]:
+        found = {each.electrode or "": value(each) for each in reversed(channels)}
+        return {name: None if each is None else scale * each for name, each in found.items()}
+
+    counts = {each.name: 0.0 for each in features.measurements.channels}
+    for transient in features.measurements.transients:
+        counts[transient.channel] += 1
+    alpha, slow, size, events = document.block(128).columns(4, 4)
+    draw_head_map(
+        document,
+        alpha,
+        "Time in alpha",
+        by_electrode(lambda c: c.time_share["alpha"], 100),
+        span=(0, 100),
+        unit="%",
+    )
+    draw_head_map(
+        document,
+        slow,
+        "Time in slow runs",
+        by_electrode(lambda c: c.slow_share, 100),
+        span=(0, 50),
+        unit="%",
+        colour=AMBER,
+    )
+    draw_head_map(
+        document, size, "Median wave", by_electrode(lambda c: c.median_amplitude_uv), unit="µV", colour=BLUE
+    )
+    most = max(*counts.values(), 1)
+    draw_head_map(
+        document,
+        events,
+        "Transients largest here",
+        by_electrode(lambda c: counts[c.name]),
+        span=(0, most),
+        colour=RED,
+    )
+
+
+def _excerpt(
+    channel: Channel, start_s: float, end_s: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    first = max(round(start_s * channel.rate_hz), 0)
+    values = channel.samples[first : max(round(end_s * channel.rate_hz), 0)].astype(np.float64)
+    times, known = (first + np.arange(len(values))) / channel.rate_hz, np.isfinite(values)
+    if known.sum() < 2:
+        return times, np.full(len(values), np.nan)
+    centred = times - times[known].mean()
+    slope = centred[known] @ values[known] / (centred[known] @ centred[known])
+    return times, np.where(known, values - values[known].mean() - slope * centred, np.nan)
+
+
+def _round_up(size: float) -> float:
+    power = 10.0 ** math.floor(math.log10(size))
+    return next(power * factor for factor in (1, 1.5, 2, 3, 5, 7, 10, 20) if power * factor >= size)
