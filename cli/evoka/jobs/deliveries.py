@@ -1,4 +1,4 @@
-"""Webhooks, mail and the last step of an erasure."""
+"""Webhooks and mail, and the background steps of a move and an erasure."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from evoka_common.integration_settings import load_integration_settings
 from evoka_common.settings import Settings
 from evoka_common.worker.delivery_tasks import MailTask, WebhookTask
 from evoka_common.worker.purge_task import PurgeTask
+from evoka_common.worker.refile_task import RefileTask
 from evoka_common.worker.task import Task
 
 
@@ -15,4 +16,5 @@ def tasks(settings: Settings) -> list[Task[Any]]:
         WebhookTask(allowed, settings.blobs),
         MailTask(allowed, settings.blobs),
         PurgeTask(settings.blobs),
+        RefileTask(settings),
     ]

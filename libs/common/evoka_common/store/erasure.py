@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import delete, or_, select, update
+from sqlalchemy import Text, cast, delete, or_, select, update
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from evoka_common.blobs import BlobStore, study_prefix, upload_prefix
 from evoka_common.contracts.result import StudyResult
 from evoka_common.errors import ConflictError, NotFoundError
 from evoka_common.store import deliveries, jobs
-from evoka_common.store.changes import announce
+from evoka_common.store.changes import announce, announce_failed_upload
 from evoka_common.store.studies import StudyBlobs, lock_for_rerun, patient_key, result_of
 from evoka_common.store.tables.audit import AuditRow, ErasureRow
 from evoka_common.store.tables.base import new_id, now
@@ -37,6 +37,9 @@ class Whom:
         same_id = self.patient_id is not None and patient_id == self.patient_id
         return same_id and self.issuer in (None, issuer or "")
 
+    def sent(self, upload: UploadRow) -> bool:
+        return self.is_named(upload.options.get("patient_id"), upload.options.get("patient_id_issuer"))
+
 
 async def erase(session: AsyncSession, whom: Whom, longest_job_s: float) -> ErasureRow:
     studies, busy = await _lock_studies(session, whom)
@@ -48,7 +51,7 @@ async def erase(session: AsyncSession, whom: Whom, longest_job_s: float) -> Eras
     for row in moved:
         prefixes += await _drop_versions(session, whom, row)
     for upload in uploads:
-        await _empty_upload(session, upload)
+        await _empty_upload(session, whom, upload)
         prefixes.append(upload_prefix(whom.site_id, upload.id))
     for row in studies:
         await announce(session, "study.erased", row)
@@ -130,8 +133,11 @@ async def _moved_away(session: AsyncSession, whom: Whom, own: list[StudyRow]) ->
 
 async def _drop_versions(session: AsyncSession, whom: Whom, row: StudyRow) -> list[str]:
     """Remove the versions that name the patient from a study that is now another's; return their blobs."""
-    keys = []
-    for old in await session.scalars(select(VersionRow).where(VersionRow.study_id == row.id)):
+    kept = list(await session.scalars(select(VersionRow).where(VersionRow.study_id == row.id)))
+    # A version that the move cut short may have left a report.
+    unfinished = set(range(1, row.version)) - {old.version for old in kept}
+    keys = [StudyBlobs(row.site_id, row.id, version).report for version in unfinished]
+    for old in kept:
         result = StudyResult.model_validate_json(old.result)
         if whom.is_named(result.patient.id, result.patient.id_issuer):
             blobs = StudyBlobs(row.site_id, row.id, old.version)
@@ -150,23 +156,27 @@ async def _uploads_holding(session: AsyncSession, whom: Whom, studies: list[Stud
     # Uploads that have no studies to show whom they hold: by the id sent with them, or by the same file.
     hashes = {file.sha256 for row in studies for file in result_of(row).source.files}
     hashes |= {str(file["sha256"]) for row in found.values() if len(row.files) == 1 for file in row.files}
-    for row in await session.scalars(of_site.where(UploadRow.status != "done")):
-        named = whom.is_named(row.options.get("patient_id"), row.options.get("patient_id_issuer"))
-        if named or any(file["sha256"] in hashes for file in row.files):
+    unread = (UploadRow.status != "done") | (cast(UploadRow.errors, Text) != "[]")
+    for row in await session.scalars(of_site.where(unread)):
+        if whom.sent(row) or any(file["sha256"] in hashes for file in row.files):
             found[row.id] = row
     return sorted(found.values(), key=lambda row: row.id)
 
 
-async def _empty_upload(session: AsyncSession, upload: UploadRow) -> None:
+async def _empty_upload(session: AsyncSession, whom: Whom, upload: UploadRow) -> None:
     """Keep the row, for other patients' studies, without any name, option or message."""
-    await jobs.cancel(session, upload.id)
+    dropped = await session.scalars(delete(JobRow).where(JobRow.subject_id == upload.id).returning(JobRow))
+    begun = any(job.attempts and not job.parked_at for job in dropped)
     status = upload.status
     await session.refresh(upload, with_for_update={"key_share": True})
-    if upload.status == "running" or upload.status != status:
+    # A waiting upload that was not sent for this patient may hold others, whose studies must not be lost.
+    if begun or upload.status != status or (status == "queued" and not whom.sent(upload)):
         message = f"Upload {upload.id} holds the patient and is being read; erase again once it has ended."
         raise ConflictError("upload-in-progress", message)
     upload.files, upload.options, upload.idempotency_key, upload.request_sha256 = [], {}, None, ""
     upload.errors = []
+    if upload.status in ("queued", "parked"):
+        await announce_failed_upload(session, upload)
     if upload.status != "done":
         upload.status = "failed"
         upload.errors = [{"code": "erased", "message": "The upload held a patient who has been erased."}]

@@ -8,6 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from evoka_common.blobs import study_prefix
+from evoka_common.contracts.base import Notice
 from evoka_common.contracts.change import Event
 from evoka_common.contracts.names import Status
 from evoka_common.contracts.result import StudyResult
@@ -18,6 +19,8 @@ from evoka_common.store.tables.base import new_id, now
 from evoka_common.store.tables.studies import StudyRow, VersionRow
 
 RESTORE_ARRAYS = "restore-arrays"
+REFILE = "refile"
+ABOUT_PATIENT = ("patient-mismatch", "age-mismatch")
 ENDINGS: dict[Status, Event] = {
     "done": "study.done",
     "failed": "study.failed",
@@ -79,6 +82,11 @@ def patient_key(site_id: str, issuer: str | None, patient_id: str) -> str:
     return f"p-{hashlib.sha256(json.dumps([site_id, issuer, patient_id]).encode()).hexdigest()[:40]}"
 
 
+def not_about_patient(warnings: list[Notice]) -> list[Notice]:
+    """Return the warnings that still hold once a study is another patient's."""
+    return [warning for warning in warnings if warning.code not in ABOUT_PATIENT]
+
+
 async def save_result(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
     """Write a result, and the columns that search uses, to a new or locked row.
 
@@ -118,11 +126,11 @@ async def lock_for_rerun(session: AsyncSession, site_id: str, study_id: str) -> 
     return row
 
 
-async def rerun(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:
+async def rerun(session: AsyncSession, row: StudyRow, result: StudyResult, kind: str | None = None) -> None:
     """Make a new, unsigned version by sending the stored recording through all the stages again."""
     await next_version(session, row, result.changed(review=result.review and result.review.reopened()))
     row.arrays_version = row.version
-    jobs.enqueue(session, row.site_id, "dsp", row.id)
+    jobs.enqueue(session, row.site_id, "dsp", row.id, kind=kind)
 
 
 async def redraw(session: AsyncSession, row: StudyRow, result: StudyResult) -> None:

@@ -17,7 +17,14 @@ from evoka_common.contracts.result import StudyResult
 from evoka_common.errors import ConflictError, InputError
 from evoka_common.store.changes import announce
 from evoka_common.store.erasure import MOVED_OUT
-from evoka_common.store.studies import lock_for_rerun, next_version, rerun, result_of
+from evoka_common.store.studies import (
+    REFILE,
+    lock_for_rerun,
+    next_version,
+    not_about_patient,
+    rerun,
+    result_of,
+)
 from evoka_common.store.tables.studies import StudyRow
 
 router = APIRouter(prefix="/v1/studies/{study_id}", tags=["filing"])
@@ -58,7 +65,7 @@ async def move_study(study_id: str, asked: Move, caller: Clinician, backend: Wit
         if study.status == "failed":
             await next_version(session, row, moved, "failed")
         else:
-            await rerun(session, row, moved)
+            await rerun(session, row, moved, REFILE)
         await announce(session, "study.moved", row)
         record_change(session, caller, "move-in", row)
     return result_of(row)
@@ -108,5 +115,15 @@ def _refiled(study: StudyResult, asked: Move) -> StudyResult:
     )
     filed = asked.model_dump(include={"patient_id", "patient_id_issuer", "order_id"})
     options = study.options.model_copy(update={**filed, "age": asked.age_years})
-    # The assessment was made for the other patient, and must not show under this one meanwhile.
-    return study.changed(patient=patient, order_id=asked.order_id, options=options, assessment=None)
+    # What was concluded about the other patient must not show under this one.
+    review = study.review and study.review.model_copy(update={"conclusion": None, "label": None})
+    return study.changed(
+        patient=patient,
+        order_id=asked.order_id,
+        options=options,
+        assessment=None,
+        review=review,
+        warnings=not_about_patient(study.warnings),
+        report=None,
+        attachments=[],
+    )
