@@ -115,11 +115,11 @@ def detail_tables(card: TrainedCard) -> list[CardTable]:
                 [
                     c.classifier + " (chosen)" * c.chosen,
                     f"{c.feature_set} ({c.features})",
-                    _accuracy(e := c.evaluation),
+                    _accuracy(e),
                     *map(_number, (e.auc, e.sensitivity, e.specificity, e.f1)),
                     str(c.folds_won),
                 ]
-                for c in card.candidates
+                for c, e in ((each, each.evaluation) for each in card.candidates)
             ],
         ),
         CardTable(

@@ -10,6 +10,7 @@ from evoka_classifier.methods.base import Case, Floats, sharpened
 from evoka_classifier.scope import doubts, mismatch, values_for
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.base import Notice
+from evoka_common.contracts.card import Evaluation
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Verdict
 from evoka_common.contracts.prediction import Prediction, TracePrediction
@@ -122,10 +123,18 @@ def _apply(
         open_to_model = any(finding.code in wanting for finding in findings)
         verdict = _settle(assessment, _as_verdict(prediction.label, trained), open_to_model)
         if verdict != assessment.verdict:
-            cause = Notice(code="model-verdict", message=f"{said}, and that sets the verdict.")
+            message = f"{said}, and that sets the verdict. {_record(model, prediction.label)}"
+            cause = Notice(code="model-verdict", message=message)
             findings = [cause, *(finding for finding in findings if finding.code not in wanting)]
     changes = {"verdict": verdict, "findings": findings, "models": [*assessment.models, model.ref]}
     return assessment.model_copy(update={**changes, "prediction": prediction})
+
+
+def _record(model: StoredModel, label: str) -> str:
+    """Validated means better than chance, which may still be poor: say how often this answer is wrong."""
+    scores = Evaluation.model_validate(model.card["evaluation"]).labels
+    wrong = 1 - next(score.specificity for score in scores if score.label == label)
+    return f"In its evaluation it gave this answer to {wrong:.0%} of the patients who had another label."
 
 
 def _as_verdict(label: str, trained: Trained) -> Verdict | None:

@@ -1,7 +1,5 @@
 """A model's card as a PDF."""
 
-import numpy as np
-
 from evoka_common.card_tables import CardTable, card_of, detail_tables, plain_tables, standing, summary_table
 from evoka_common.contracts.card import TrainedCard, TreeNode
 from evoka_common.contracts.model import StoredModel
@@ -67,7 +65,7 @@ def _draw_roc(document: Document, box: Box, card: TrainedCard) -> None:
     plot = _square(document, box, "ROC curve: sensitivity on held-out patients", "1 − specificity")
     areas = {score.label: score.auc for score in card.evaluation.labels}
     for index, (curve, colour) in enumerate(zip(card.roc, CURVE_COLOURS, strict=False)):
-        plot.line(*np.array(curve.points).T, colour=colour, width=1.2)
+        plot.line([x for x, _ in curve.points], [y for _, y in curve.points], colour, 1.2)
         text = f"{clip(curve.label, 90, 7)}: AUC {areas.get(curve.label, card.evaluation.auc):.2f}"
         document.label(plot.x(0.98), plot.y(0.04) + 9 * index, text, 7, colour, align=1)
 

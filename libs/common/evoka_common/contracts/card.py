@@ -1,5 +1,6 @@
 """A model's card: what it was made from, what it reaches, and why to doubt it."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Self
 
@@ -58,6 +59,10 @@ class Evaluation(Contract):
     brier: NonNegativeFloat
     calibration: list[CalibrationBin]
 
+    @property
+    def beats_chance(self) -> bool:
+        return self.balanced_accuracy_ci[0] > self.chance
+
     @model_validator(mode="after")
     def _square(self) -> Self:
         if {len(self.confusion), *map(len, self.confusion)} != {len(self.labels)}:
@@ -87,6 +92,10 @@ class Confound(Contract):
     """None where the training set gives it no values, or only one."""
     balanced_accuracy_ci: tuple[Share, Share] | None = None
     rivals: bool = False
+
+
+def earns_validation(evaluation: Evaluation, confounds: Iterable[Confound]) -> bool:
+    return evaluation.beats_chance and not any(confound.rivals for confound in confounds)
 
 
 class Importance(Contract):

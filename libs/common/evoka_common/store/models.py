@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import func, select
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from evoka_common.contracts.card import Card, ListedModel
@@ -69,7 +69,7 @@ async def list_models(session: AsyncSession, site_id: str, builtin: Models) -> l
 async def activate(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow:
     """Make `NAME:VERSION`, or the latest version of `NAME`, the one active version of its name."""
     row = await _own(session, site_id, name, builtin, latest=True)
-    before = await session.scalar(_active(site_id).where(ModelRow.name == row.name))
+    before = next((other for other in await _active(session, site_id) if other.name == row.name), None)
     if before is not row:
         row.replaced_version = before.version if before else None
     if before:
@@ -98,7 +98,7 @@ async def roll_back(session: AsyncSession, site_id: str, name: str, builtin: Mod
 
 async def ids_in_force(session: AsyncSession, site_id: str, asked: str | None, builtin: Models) -> list[str]:
     """Return the model asked for, then the site's active ones, the last activated first."""
-    active = await session.scalars(_active(site_id).order_by(ModelRow.activated_at.desc()))
+    active = await _active(session, site_id)
     if asked is None:
         return [row.id for row in active]
     if shipped := _built_in(asked, builtin):
@@ -134,8 +134,9 @@ async def _own(session: AsyncSession, site_id: str, name: str, builtin: Models, 
     return row
 
 
-def _active(site_id: str) -> Select[tuple[ModelRow]]:
-    return select(ModelRow).where(ModelRow.site_id == site_id, ModelRow.activated_at.is_not(None))
+async def _active(session: AsyncSession, site_id: str) -> list[ModelRow]:
+    query = select(ModelRow).where(ModelRow.site_id == site_id, ModelRow.activated_at.is_not(None))
+    return list(await session.scalars(query.order_by(ModelRow.activated_at.desc())))
 
 
 def _built_in(name: str, builtin: Models) -> StoredModel | None:

@@ -18,13 +18,14 @@ class Tree(Classifier):
     title = "decision tree"
     settings = ({"depth": 2}, {"depth": 4})
     standardised = False
+    calibrated = True
 
     features: list[int]
     thresholds: Numbers
     left: list[int]
     right: list[int]
     votes: Numbers
-    """Shape (nodes, classes): each class's share of the training weight that reached the node."""
+    """Shape (nodes, classes): each class's smoothed share of the training weight at the node."""
 
     @classmethod
     def fit(cls, data: TrainingSet, setting: Setting) -> Self:
@@ -34,20 +35,30 @@ class Tree(Classifier):
             max_depth=int(setting["depth"]), min_weight_fraction_leaf=LEAST_LEAF_WEIGHT, random_state=0
         )
         tree = fitted.fit(data.x, data.y, data.weights).tree_
+        # Laplace's rule: a pure leaf of four patients is not a certainty.
+        votes = tree.value[:, 0] * tree.weighted_n_node_samples[:, None] + 1
         return cls(
             features=np.maximum(tree.feature, 0).tolist(),
             thresholds=tree.threshold,
             left=tree.children_left.tolist(),
             right=tree.children_right.tolist(),
-            votes=tree.value[:, 0],
+            votes=votes / votes.sum(axis=1, keepdims=True),
         )
 
-    def shares(self, x: Floats) -> Floats:
+    @classmethod
+    def trial(cls, data: TrainingSet, x: Floats) -> Floats:
+        # A tree grows greedily, so the shallower ones are the top of the deepest.
+        deepest = cls.fit(data, cls.settings[-1])
+        return np.stack([deepest.shares(x, int(setting["depth"])) for setting in cls.settings])
+
+    def shares(self, x: Floats, depth: int | None = None) -> Floats:
         features, left, right = np.array([self.features, self.left, self.right])
         # scikit-learn grows and applies its trees in single precision.
         goes_left = x[:, features].astype(np.float32) <= self.thresholds
         rows, nodes = np.arange(len(x)), np.zeros(len(x), dtype=np.intp)
-        while (inner := left[nodes] != LEAF).any():
+        for _ in range(depth or len(left)):
+            if not (inner := left[nodes] != LEAF).any():
+                break
             nodes = np.where(inner, np.where(goes_left[rows, nodes], left[nodes], right[nodes]), nodes)
         return self.votes[nodes]
 

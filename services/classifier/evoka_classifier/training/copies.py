@@ -1,4 +1,4 @@
-"""Finds recordings that are copies of one another, exactly or after rounding, rescaling or a little noise."""
+"""Finds recordings that are copies of one another, exactly or after rounding or a little noise."""
 
 from collections.abc import Sequence
 

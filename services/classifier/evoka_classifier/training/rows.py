@@ -147,6 +147,8 @@ def _without_copies(rows: Sequence[Row], copies: Integers, y: Integers, notes: l
             f"Identical or nearly identical to a recording of another patient: {shared} of {len(rows)} "
             "recordings. Such patients count as one, and so does each such recording."
         )
+    elif repeats := len(rows) - len(first):
+        notes.append(f"Left out for repeating the same patient's recording: {repeats} of {len(rows)}.")
     if disputed := len(first) - len(set(copies)):
         notes.append(f"Copies of one recording have different labels in {disputed} case(s); check them.")
     return list(first.values())

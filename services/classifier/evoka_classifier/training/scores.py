@@ -12,7 +12,7 @@ ROC_POINTS = 101
 # Agresti and Caffo's: imaginary patients at chance under each label, so that 5 right of 5 is not certainty.
 PRIOR_PATIENTS = 2
 # Folds share training patients, so their errors are correlated and the plain variance is too small.
-# With this factor, pure noise passes about 2% of the time: see benchmarks/validate_models.py.
+# benchmarks/validate_models.py measures how often pure noise still passes.
 VARIANCE_INFLATION = 1.2
 
 

@@ -17,7 +17,7 @@ from evoka_classifier.training.folds import SCHEME, STEPS, Outcome, Part, Proble
 from evoka_classifier.training.rows import Table, make_table
 from evoka_classifier.training.scores import evaluate, roc_curve
 from evoka_common import __version__
-from evoka_common.contracts.card import CandidateScore, Evaluation, TrainedCard, TreeNode
+from evoka_common.contracts.card import CandidateScore, Evaluation, TrainedCard, TreeNode, earns_validation
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.trained import TRAINED, Scaling, Trained, normal_among
 from evoka_common.contracts.training import Row, TrainingRequest
@@ -69,7 +69,7 @@ def choose_positive(labels: Sequence[str], asked: str | None) -> str | None:
 
 
 def _measurable(candidates: Sequence[Candidate], table: Table) -> list[Candidate]:
-    known = {name for name, lost in zip(table.names, np.isnan(table.x).all(axis=0), strict=True) if not lost}
+    known = {name for name, column in zip(table.names, table.x.T, strict=True) if not np.isnan(column).all()}
     kept = [replace(each, names=[name for name in each.names if name in known]) for each in candidates]
     if not any(each.names for each in kept):
         message = "These recordings give none of the features that a classifier takes; check the protocol."
@@ -108,7 +108,7 @@ def _train(
     curves = [positive or table.labels[1]] if len(table.labels) == 2 else table.labels
     card = TrainedCard(
         kind=TRAINED,
-        validated=_beats_chance(evaluation) and not any(confound.rivals for confound, _ in checked),
+        validated=earns_validation(evaluation, (confound for confound, _ in checked)),
         warnings=[*(text for _, text in checked if text), *_cautions(evaluation, table), *table.warnings],
         classifier=fitted.title,
         feature_set=chosen.feature_set,
@@ -163,13 +163,9 @@ def _best_tree(
     return insight.outline(tree, candidate, labels) if isinstance(tree, Tree) else None
 
 
-def _beats_chance(evaluation: Evaluation) -> bool:
-    return evaluation.balanced_accuracy_ci[0] > evaluation.chance
-
-
 def _cautions(evaluation: Evaluation, table: Table) -> list[str]:
     found, (low, high) = [], evaluation.balanced_accuracy_ci
-    if not _beats_chance(evaluation):
+    if not evaluation.beats_chance:
         found.append(
             f"The interval of the balanced accuracy, {low:.2f} to {high:.2f}, is not above chance "
             f"({evaluation.chance:.2f}): the model has not been shown to work."

@@ -1,0 +1,63 @@
+import asyncio
+
+import pytest
+
+from evoka_common.contracts.model import StoredModel
+from evoka_common.errors import ConflictError, InputError, NotFoundError
+from evoka_common.store import models
+from evoka_common.store.database import Database
+from evoka_common.store.keys import ensure_site
+from evoka_common.store.schema import migrate
+
+pytestmark = pytest.mark.anyio
+
+RANGES = StoredModel(name="ours", kind="ranges", analysis="erg", parameters={})
+SHIPPED = [RANGES.model_copy(update={"name": "shipped"})]
+
+
+@pytest.fixture
+async def at(database_url):
+    database = Database(database_url)
+    await migrate(database)
+
+    async def run(action, *arguments, site="one"):
+        async with database.transaction() as session:
+            return await action(session, await ensure_site(session, site), *arguments)
+
+    yield run
+    await database.close()
+
+
+async def in_force(session, site_id, asked=None):
+    ids = await models.ids_in_force(session, site_id, asked, SHIPPED)
+    return [model.full_name for model in await models.load_models(session, ids)]
+
+
+async def test_rolling_back_undoes_the_activations_one_by_one(at):
+    for _ in range(3):
+        await at(models.add_model, RANGES)
+    assert (await at(in_force), await at(in_force, "ours")) == ([], ["ours:3"])
+    await at(models.activate, "ours:1")
+    await at(models.activate, "ours")
+    await at(models.activate, "ours")
+    assert (await at(in_force), await at(in_force, "ours:2")) == (["ours:3"], ["ours:2"])
+    assert (await at(models.roll_back, "ours")).version == 1
+    assert await at(in_force) == await at(in_force, "ours") == ["ours:1"]
+    assert await at(models.roll_back, "ours") is None
+    assert await at(in_force) == []
+    with pytest.raises(ConflictError):
+        await at(models.roll_back, "ours")
+
+
+async def test_models_stored_at_once_get_a_version_each_and_stay_within_their_site(at):
+    await at(models.add_model, RANGES.model_copy(update={"version": 4}))
+    stored = await asyncio.gather(*(at(models.add_model, RANGES) for _ in range(4)))
+    assert sorted(model.card["version"] for model in stored) == [5, 6, 7, 8]
+    await at(models.activate, "ours")
+    assert (await at(in_force), await at(in_force, "shipped")) == (["ours:8"], [])
+    assert [model.name for model in await at(models.list_models, SHIPPED, site="two")] == ["shipped"]
+    with pytest.raises(NotFoundError):
+        await at(models.get_model, "ours", SHIPPED, site="two")
+    for name in ("ours:9", "ours:", "ours:99999999999", "shipped:2", "\0"):
+        with pytest.raises(InputError, match="There is no model"):
+            await at(in_force, name)
