@@ -1,12 +1,16 @@
 """Reads uploaded files into recordings. It knows file formats, and nothing of the analyses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.contracts.upload import InputFile
+
+if TYPE_CHECKING:
+    from evoka_ingest.tables.records import Table
 
 
 def read_upload(
@@ -32,3 +36,15 @@ def read_paths(
     from evoka_ingest.upload import Request
 
     return read_local(paths, Request(options, models, whole, local=True))
+
+
+def read_table(
+    file: Path | InputFile, expected: Collection[str] = (), encoding: str | None = None
+) -> "Table":
+    """Read any text or workbook table as a header and rows of text, or raise `InputError`.
+
+    The header is the row that has most of the `expected` names, in any letter case; titles above it are skipped.
+    """
+    from evoka_ingest.tables.records import read_records
+
+    return read_records(file, expected, encoding)

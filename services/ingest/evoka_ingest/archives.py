@@ -129,7 +129,7 @@ def gunzipped(file: InputFile) -> InputFile:
     """Return the file's content under the same name, whether or not it is gzipped."""
     if file.head(len(GZIP)) != GZIP:
         return file
-    return PackedFile(file.name, lambda: cast(IO[bytes], gzip.open(file.path)), _scratch_for(file), file)  # noqa: SIM115
+    return PackedFile(file.name, lambda: cast(IO[bytes], gzip.open(file.path)), _scratch_for(file), file)
 
 
 def member_names(file: InputFile) -> list[str]:

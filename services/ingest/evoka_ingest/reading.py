@@ -13,6 +13,7 @@ from evoka_common.contracts.recording import Source, SourceFile
 from evoka_common.contracts.upload import InputFile
 from evoka_common.series import SeriesFile
 from evoka_ingest.archives import gunzipped
+from evoka_ingest.tables.sheet import Sheet
 from evoka_ingest.text import head_text
 
 HEAD_BYTES = 8192
@@ -34,6 +35,8 @@ class Reading:
     companions: list[InputFile] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     """Added to each recording that is yielded from now on."""
+    workbook: list[Sheet] | None = None
+    """Once it is open, for the next format that asks."""
 
     @property
     def name(self) -> PurePosixPath:

@@ -1,43 +1,67 @@
-"""A plain table: a column of time, then a column per trace."""
+"""Any table of numbers, as text or a workbook: a column per ERG trace, single sweep or EEG channel."""
 
-import csv
 from collections.abc import Iterator
 
-import numpy as np
-
-from evoka_common.contracts.recording import Recording, Trace
+from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.errors import InputError
+from evoka_ingest import strays
 from evoka_ingest.reading import Reading
+from evoka_ingest.tables.eeg import as_channels
+from evoka_ingest.tables.erg import as_traces, holds_erg, subjects
+from evoka_ingest.tables.files import is_table, open_sheets
+from evoka_ingest.tables.sheet import Sheet
+from evoka_ingest.tables.signals import SignalTable, read_signals
 
 FALLBACK = True
 
 
 def recognises(reading: Reading) -> bool:
-    return b"\0" not in reading.head
+    return is_table(reading)
 
 
-def read(reading: Reading) -> Iterator[Recording]:
-    lines = reading.file.path.read_text("utf-8-sig", "replace").splitlines()
-    header, *rows = csv.reader(lines)
-    if len(header) < 2 or "ms" not in header[0] or len(rows) < 2:
-        raise InputError("unknown-format", "line 1 must be `Time (ms)` and a name for each trace below it.")
-    values = np.empty((len(rows), len(header)))
-    for number, row in enumerate(rows):
+def read(reading: Reading) -> Iterator[Recording | Refusal]:
+    sheets = open_sheets(reading)
+    tables, others = [], []
+    for sheet in sheets:
         try:
-            values[number] = [float(cell) for cell in row]
-        except ValueError:
-            message = f"line {number + 2} does not hold {len(header)} numbers; correct it."
-            raise InputError("not-a-number", message) from None
-    times = values[:, 0]
-    traces = [
-        Trace(
-            locator=name.removesuffix("(uV)").strip(),
-            protocol=reading.options.protocol or "other",
-            rate_hz=1000 * (len(times) - 1) / (times[-1] - times[0]),
-            samples_uv=values[:, column].copy(),
-            time_origin="flash" if times[0] < 0 else "trace-start",
-            start_ms=min(times[0], 0),
-        )
-        for column, name in enumerate(header[1:], 1)
-    ]
-    yield Recording(source=reading.source("table"), traces=traces)
+            table = read_signals(reading, sheet)
+        except InputError as error:
+            if error.code != strays.NOT_A_RECORDING:
+                raise
+            others.append(error)
+        else:
+            tables += [table] if table else []
+    if not tables:
+        raise others[0] if others else _no_numbers(sheets)
+    for table in tables:
+        yield from _recordings(reading, table, len(tables) > 1)
+
+
+def _no_numbers(sheets: list[Sheet]) -> InputError:
+    for sheet in sheets:
+        for row in sheet.rows():
+            is_list = {"file", "label"} <= {cell.casefold() for cell in row.cells}
+            message = (
+                f"there is no table of numbers from {sheet.place(row.line)} on; see the list of formats."
+            )
+            return InputError(strays.NOT_A_RECORDING if is_list else strays.UNKNOWN_FORMAT, message)
+    return InputError("empty-file", "the file is empty; export it again.")
+
+
+def _recordings(reading: Reading, table: SignalTable, is_one_of_several: bool) -> Iterator[Recording]:
+    titles = table.titles
+    common = Recording(
+        source=reading.source("table", titles.device), patient=titles.patient, recorded_at=table.started
+    )
+    if not holds_erg(reading, table):
+        channels, gaps = as_channels(reading, table)
+        yield common.model_copy(update={"channels": channels, "gaps": gaps})
+        return
+    for subject, signals in subjects(reading, table).items():
+        traces = as_traces(reading, table, signals)
+        if is_one_of_several:
+            traces = [
+                t.model_copy(update={"locator": f"{table.body.sheet.name}!{t.locator}"}) for t in traces
+            ]
+        patient = titles.patient.model_copy(update={"id": subject or titles.patient.id})
+        yield common.model_copy(update={"traces": traces, "patient": patient})
