@@ -1,6 +1,5 @@
 """Labels files, and the measurements of the recordings that they list."""
 
-import csv
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.contracts.result import StudyResult, open_study
 from evoka_common.contracts.stages import BaseFeatures
 from evoka_common.errors import InputError
+from evoka_ingest.tables.numbers import parse_number
 
 REQUIRED = ("file", "patient", "label")
 OLDEST_YEARS = 130
@@ -38,21 +38,24 @@ class LabelRow:
 
 def read_labels(path: Path, encoding: str | None = None) -> list[LabelRow]:
     """Read a labels file, and check that every file it lists is there."""
-    header, *lines = _cells(path, encoding) or [[]]
-    columns = [name.strip().casefold() for name in header]
+    try:
+        table = evoka_ingest.read_table(path, REQUIRED, encoding)
+    except OSError as error:
+        message = f"{path}: cannot be opened ({error.strerror}); check the path."
+        raise InputError("unreadable-path", message) from None
+    columns, top = [name.casefold() for name in table.header], f"{path}, row {table.header_line}"
     if lacking := [name for name in REQUIRED if name not in columns]:
-        message = f"{path}: row 1 has no column {' or '.join(lacking)}; it needs {', '.join(REQUIRED)}."
+        message = f"{top}: the header has no column {' or '.join(lacking)}; it needs {', '.join(REQUIRED)}."
         raise InputError("bad-labels", message)
     if twice := [name for name in (*REQUIRED, "locator", "age_years") if columns.count(name) > 1]:
-        raise InputError("bad-labels", f"{path}: row 1 has the column {twice[0]} twice; keep one.")
+        raise InputError("bad-labels", f"{top}: the header has the column {twice[0]} twice; keep one.")
     rows = []
-    for number, line in enumerate(lines, 2):
-        place, cells = f"{path}, row {number}", [cell.strip() for cell in line]
+    for line in table.rows:
+        place, cells = f"{path}, row {line.line}", [cell.strip() for cell in line.cells]
         if any(cells[len(columns) :]):
             message = f"{place}: it has more cells than the header; put quotes around a cell with a comma."
             raise InputError("bad-labels", message)
-        if any(cells):
-            rows.append(_row(place, path.parent, dict(zip(columns, cells, strict=False))))
+        rows.append(_row(place, path.parent, dict(zip(columns, cells, strict=False))))
     if not rows:
         raise InputError("bad-labels", f"{path}: there is no row below the header; list the recordings.")
     return rows
@@ -90,14 +93,6 @@ def measure_rows(
             raise waiting[0].refusal(_not_found(waiting[0]))
 
 
-def _cells(path: Path, encoding: str | None) -> list[list[str]]:
-    try:
-        with path.open(encoding=encoding or "utf-8-sig", newline="") as file:
-            return list(csv.reader(file))
-    except OSError as error:
-        raise InputError("unreadable-path", f"{path}: cannot be opened ({error.strerror}).") from None
-
-
 def _row(place: str, folder: Path, cells: dict[str, str]) -> LabelRow:
     if empty := [name for name in REQUIRED if not cells.get(name)]:
         raise InputError("bad-labels", f"{place}: the {empty[0]} is empty; fill it in or delete the row.")
@@ -105,7 +100,7 @@ def _row(place: str, folder: Path, cells: dict[str, str]) -> LabelRow:
     file = folder / cells["file"].replace("\\", "/")
     try:
         there = file.exists()
-    except OSError:
+    except (OSError, ValueError):
         there = False
     if not there:
         message = f"{place}: there is no file {cells['file']}; give its path from the labels file's folder."
@@ -117,11 +112,8 @@ def _row(place: str, folder: Path, cells: dict[str, str]) -> LabelRow:
 def _age(place: str, text: str) -> float | None:
     if text.casefold() in ("na", "n/a", "nan"):
         return None
-    try:
-        age = float(text.replace(",", "."))
-    except ValueError:
-        age = -1
-    if not 0 <= age <= OLDEST_YEARS:
+    age = parse_number(text)
+    if age is None or not 0 <= age <= OLDEST_YEARS:
         message = f"{place}: age_years is {text!r}; give a number from 0 to {OLDEST_YEARS}, or nothing."
         raise InputError("bad-labels", message)
     return age

@@ -85,7 +85,7 @@ def test_no_source_file_uses_a_format_that_can_hold_code():
         (lambda text: text.replace("3.csv", "gone.csv"), "labels.csv, row 5: there is no file gone.csv"),
         (lambda text: text.replace("abnormal", "normal"), "Every recording has the label 'normal'"),
         (lambda text: "\n".join(text.split()[:10]), "5 patients for each label, but 'normal' has 4"),
-        (lambda text: text.replace("patient", "who"), "row 1 has no column patient"),
+        (lambda text: text.replace("patient", "who"), "row 1: the header has no column patient"),
         (lambda text: text.replace("simulated-2,", ","), "row 4: the patient is empty"),
         (lambda text: text.replace("simulated-2,", "a,b,"), "row 4: it has more cells than the header"),
         (lambda text: text.replace("\n0.csv", "\nlabels.csv"), "row 2: labels.csv: "),

@@ -13,7 +13,8 @@ from evoka_common.discovery import analysis_module
 
 def assess(study: StudyResult, features: BaseFeatures, models: Models) -> Assessment:
     """Return the analysis's own assessment, with the prediction of a trained model if one is in force."""
-    assessment: Assessment = analysis_module(__name__, study.analysis).assess(study, features, models)
+    own = [model for model in models if model.analysis == study.analysis]
+    assessment: Assessment = analysis_module(__name__, study.analysis).assess(study, features, own)
     return with_prediction(assessment, study, features.samples, models)
 
 
