@@ -1,6 +1,6 @@
 """Simulated electroretinograms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -135,7 +135,7 @@ def simulate_examination() -> list[Trace]:
             wavelets = 9 * share if protocol == "maximum" else 0
             size = b_uv * (share if protocol != "photopic" else (1 + share) / 2)
             trace = simulate_flash(a_uv, a_ms, size, b_ms, protocol=protocol, oscillations_uv=wavelets)
-            traces.append((f"{eye.capitalize()} {protocol}", eye, trace))
+            traces.append((f"{eye.capitalize()} {protocol} 2.0", eye, trace))
     for eye, share in eyes:
         trace = simulate_flicker(7 + 7 * share)
         trace = trace.model_copy(update={"samples_uv": trace.samples_uv[: len(traces[0][2].samples_uv)]})
@@ -154,17 +154,30 @@ def simulate_examination() -> list[Trace]:
     ]
 
 
-def write_table(path: Path, traces: Sequence[Trace]) -> Path:
-    """Write traces that share a time axis as a plain table."""
-    header = ",".join(["Time (ms)", *(f"{trace.locator} (uV)" for trace in traces)])
-    columns = np.column_stack([traces[0].times_ms, *(trace.samples_uv for trace in traces)])
-    np.savetxt(path, columns, "%.4f", ",", header=header, comments="", encoding="utf-8")
+def write_table(path: Path, traces: Sequence[Trace], about: Mapping[str, object] | None = None) -> Path:
+    """Write traces that share a time axis as a plain table, with a column per sweep where they have sweeps."""
+    columns = {"Time (ms)": traces[0].times_ms}
+    for trace in traces:
+        if trace.sweeps_uv is None:
+            columns[f"{trace.locator} (uV)"] = trace.samples_uv
+        else:
+            columns |= {f"{trace.locator} sweep {n} (uV)": row for n, row in enumerate(trace.sweeps_uv, 1)}
+    header = "".join(f"# {key}: {value}\n" for key, value in (about or {}).items()) + ",".join(columns)
+    values = np.column_stack(list(columns.values()))
+    np.savetxt(path, values, "%.4f", ",", header=header, comments="", encoding="utf-8")
     return path
 
 
 def write_demo(folder: Path) -> list[tuple[Path, Options]]:
-    eyes = [
-        simulate_flash(noise_uv=0.4, seed=1, locator="Right eye"),
-        simulate_flash(b_uv=40, noise_uv=0.4, seed=2, locator="Left eye"),
+    # The table names the device that it imitates, so that the built-in ranges apply.
+    about = {"patient": "SIMULATED", "name": "Simulated child", "age": 12, "electrode": "skin"}
+    about["device"] = "Tomey EP-1000"
+    flash = simulate_flash(*USUAL_WAVES["maximum"], locator="Right maximum 2.0")
+    swept = with_sweeps(flash, 20, noise_uv=8, pink=True, seed=2)
+    blinks = np.zeros((20, len(flash.samples_uv)))
+    blinks[6] = _through(flash.times_ms, [40, 100, 200], [0, 300, 0])
+    swept = swept.model_copy(update={"sweeps_uv": blinks + np.asarray(swept.sweeps_uv)})
+    return [
+        (write_table(folder / "simulated-erg.csv", simulate_examination(), about), Options()),
+        (write_table(folder / "simulated-erg-sweeps.csv", [swept], about), Options()),
     ]
-    return [(write_table(folder / "simulated-erg.csv", eyes), Options(protocol="maximum", age=12))]

@@ -26,7 +26,11 @@ class Reference:
 
 
 def range_models(models: Models) -> list[tuple[StoredModel, Ranges]]:
-    return [(model, Ranges.model_validate(model.parameters)) for model in models if model.kind == "ranges"]
+    return [
+        (model, Ranges.model_validate(model.parameters))
+        for model in models
+        if (model.analysis, model.kind) == ("erg", "ranges")
+    ]
 
 
 def age_group(age_years: float | None, adult_from_years: float) -> AgeGroup:

@@ -3,11 +3,31 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.erg import SweepFilter
+from evoka_common.contracts.erg import FLASH_PROTOCOLS, USUAL_FLASH_MS, SweepFilter
 from evoka_common.contracts.names import ErgProtocol
+from evoka_common.contracts.recording import Trace
 
 FREQUENCY_HZ = (2.0, 200.0)
 DECAY_PER_S = (5.0, 400.0)
+REFERENCE_RATE_HZ = 2000.0
+REFERENCE_MS = (75.0, 150.0)
+
+
+def since_stimulus_ms(trace: Trace) -> NDArray[np.float64]:
+    """Return the samples' times from the stimulus, or from where it usually falls if it is not marked."""
+    if trace.time_origin == "flash":
+        return trace.times_ms
+    return trace.times_ms - trace.start_ms - (0 if trace.protocol == "pattern" else USUAL_FLASH_MS)
+
+
+def as_reference(trace: Trace) -> NDArray[np.float64] | None:
+    """Return the response from its stimulus on, or None for a trace too short or of another kind."""
+    times = since_stimulus_ms(trace)
+    if trace.protocol not in (*FLASH_PROTOCOLS, "pattern") or times[-1] < REFERENCE_MS[0]:
+        return None
+    grid = np.arange(0, min(times[-1], REFERENCE_MS[1]), 1000 / REFERENCE_RATE_HZ)
+    response: NDArray[np.float64] = np.interp(grid, times, trace.samples_uv)
+    return response - response[0]
 
 
 def fit_filter(protocol: ErgProtocol, reference_uv: NDArray[np.float64], rate_hz: float) -> SweepFilter:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.erg import USUAL_FLASH_MS, SweepFilter, SweepFilters, SweepSignals
+from evoka_common.contracts.erg import SweepFilter, SweepFilters, SweepSignals
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Trace
 from evoka_dsp.erg.clipping import is_clipped
-from evoka_dsp.erg.oscillator import filter_sweeps, pole_of
+from evoka_dsp.erg.oscillator import filter_sweeps, pole_of, since_stimulus_ms
 
 # A blink departs from the median sweep this many times further than the usual sweep does,
 BLINK_FACTOR = 4.0
@@ -27,7 +27,7 @@ def prepare_sweeps(trace: Trace, models: Models) -> SweepSignals | None:
     bad = find_artefacts(sweeps, trace.rate_hz)
     kept = sweeps[~bad]
     name, fitted = _filter_for(trace, models) or (stored.name, None)
-    since_flash = times - (0 if trace.time_origin == "flash" else trace.start_ms + USUAL_FLASH_MS)
+    since_flash = since_stimulus_ms(trace)
     first, last, reference = 0, len(times), None
     if fitted:
         pole = pole_of(fitted)

@@ -1,0 +1,87 @@
+"""A site's own ERG reference: ranges, and on request the sweep filter, from the rows labelled normal."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evoka_ingest
+from evoka.labels import LabelRow, measure_rows, read_labels
+from evoka.site import models_in_force
+from evoka_classifier.erg.fitting import HealthyTrace, fit_ranges
+from evoka_common.contracts.erg import Features, SweepFilters
+from evoka_common.contracts.model import StoredModel
+from evoka_common.contracts.names import ErgProtocol
+from evoka_common.contracts.options import Options
+from evoka_common.contracts.recording import Recording
+from evoka_common.errors import InputError
+from evoka_dsp.erg.oscillator import REFERENCE_RATE_HZ, as_reference, fit_filter
+
+
+def healthy_rows(labels: Path, options: Options) -> list[LabelRow]:
+    rows = read_labels(labels, options.encoding)
+    if healthy := [row for row in rows if row.label.casefold() == "normal"]:
+        return healthy
+    raise InputError(
+        "bad-labels", f"{labels}: no row has the label normal; give it to the healthy recordings."
+    )
+
+
+def ranges_from(labels: Path, options: Options, name: str) -> StoredModel:
+    healthy: dict[object, HealthyTrace] = {}
+    for row, study, features in measure_rows(healthy_rows(labels, options), _for_erg(options)):
+        for trace in features.measurements.traces if isinstance(features, Features) else []:
+            # A trace that is listed twice counts once.
+            key = row.file.resolve(), study.patient.id, study.recorded_at, trace.locator
+            healthy[key] = HealthyTrace(row.patient, study, trace)
+    try:
+        return fit_ranges(name, list(healthy.values()))
+    except InputError as error:
+        raise InputError(error.code, f"{labels}: {error.message}") from None
+
+
+def filter_from(labels: Path, options: Options, name: str) -> StoredModel:
+    """Fit the sweep filter to the mean healthy response of each protocol."""
+    responses = _responses(healthy_rows(labels, options), _for_erg(options))
+    if not responses:
+        message = (
+            f"{labels}: no healthy flash or pattern trace is long enough for a filter; leave out --filter."
+        )
+        raise InputError("too-few-recordings", message)
+    filters = [
+        fit_filter(protocol, np.mean([row[: min(map(len, rows))] for row in rows], axis=0), REFERENCE_RATE_HZ)
+        for protocol, rows in responses.items()
+    ]
+    return StoredModel(
+        name=name,
+        kind="sweep-filter",
+        analysis="erg",
+        parameters=SweepFilters(filters=filters).model_dump(mode="json"),
+        card={
+            "validated": False,
+            "evaluation": None,
+            "traces": {protocol: len(rows) for protocol, rows in responses.items()},
+            "rms_error_uv": {fitted.protocol: fitted.rms_error_uv for fitted in filters},
+        },
+    )
+
+
+def _responses(rows: Sequence[LabelRow], options: Options) -> dict[ErgProtocol, list[NDArray[np.float64]]]:
+    responses, models = defaultdict(list), models_in_force(options.model)
+    for file in dict.fromkeys(row.file for row in rows):
+        its_rows = [row for row in rows if row.file == file]
+        recordings = [r for r in evoka_ingest.read_paths([file], options, models) if isinstance(r, Recording)]
+        alone = len({recording.patient.id for recording in recordings}) == 1
+        for recording in recordings:
+            whole = any(r.locator is None and (alone or r.patient == recording.patient.id) for r in its_rows)
+            for trace in recording.traces:
+                named = whole or any(row.locator == trace.locator for row in its_rows)
+                if named and (response := as_reference(trace)) is not None:
+                    responses[trace.protocol].append(response)
+    return responses
+
+
+def _for_erg(options: Options) -> Options:
+    return options.model_copy(update={"analysis": "erg"})

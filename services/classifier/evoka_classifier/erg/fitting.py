@@ -1,0 +1,144 @@
+"""Reference ranges from a site's healthy recordings."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoka_classifier.erg.ranges import GROUP_NAMES, STIMULUS_TOLERANCE, age_group, flicker_hz, species_of
+from evoka_common.contracts.erg import SEGMENT_FEATURES, MarkerOrigin, Range, Ranges, TraceMeasurements
+from evoka_common.contracts.model import StoredModel
+from evoka_common.contracts.result import StudyResult
+from evoka_common.erg_words import measure_name, stimulus_title
+from evoka_common.errors import InputError
+
+PERCENTILES = (5, 50, 95)
+BASIS = "5th to 95th percentile"
+WAVES = ("a", "b", "flicker", "p50", "n95")
+WAVE_MEASURES = tuple(f"{wave}_{value}" for wave in WAVES for value in ("amplitude_uv", "time_ms"))
+FEWEST_TRACES = 5
+# With fewer, the 5th percentile lies beyond the most extreme person.
+ENOUGH_PATIENTS = 20
+# A device's limits serve for Evoka's markers only if the two usually agree this well.
+AGREEMENT_SHARE = 0.05
+AGREEMENT_MS = 1.0
+
+
+@dataclass(frozen=True)
+class HealthyTrace:
+    patient: str
+    study: StudyResult
+    trace: TraceMeasurements
+
+
+def fit_ranges(name: str, healthy: Sequence[HealthyTrace]) -> StoredModel:
+    """Fit limits for each device, species, age group and stimulus that has enough traces."""
+    groups: dict[Range, list[HealthyTrace]] = defaultdict(list)
+    for one in healthy:
+        if one.trace.protocol != "other":
+            groups[_group_of(one, list(groups))].append(one)
+    applied: list[Range] = []
+    beside: list[Range] = []
+    warnings = []
+    for group, members in groups.items():
+        title = f"{stimulus_title(members[0].trace)}, {GROUP_NAMES[group.age_group]}"
+        before = len(applied)
+        for measure in _measures(group):
+            chosen, other, note = _fit_measure(group, measure, [one.trace for one in members])
+            applied += [chosen] if chosen else []
+            beside += [other] if other else []
+            warnings += [f"{title}: {note}"] if note else []
+        patients = len({one.patient for one in members})
+        if len(applied) == before:
+            warnings.append(f"{title}: no range, since fewer than {FEWEST_TRACES} traces could be used.")
+        elif patients < ENOUGH_PATIENTS:
+            warnings.append(f"{title}: only {patients} patients, so the limits are rough.")
+    if not applied:
+        raise InputError(
+            "too-few-recordings",
+            f"no device, protocol and age group has {FEWEST_TRACES} measurable traces labelled normal; "
+            "add recordings, and give --protocol if the files do not name it.",
+        )
+    if any(limits.device is None for limits in applied):
+        warnings.append(
+            "Some files name no device, and their ranges apply to any other file that names none."
+        )
+    return StoredModel(
+        name=name,
+        kind="ranges",
+        analysis="erg",
+        parameters=Ranges(ranges=applied, for_comparison=beside).model_dump(mode="json"),
+        card={
+            "validated": False,
+            "warnings": [*warnings],
+            "evaluation": None,
+            "patients": len({one.patient for one in healthy}),
+            "traces": len(healthy),
+            "ranges": [limits.model_dump(mode="json") for limits in applied if "." not in limits.measure],
+            "for_comparison": [limits.model_dump(mode="json") for limits in beside],
+        },
+    )
+
+
+def _group_of(one: HealthyTrace, known: Sequence[Range]) -> Range:
+    """Return a range that has its scope and no limits yet."""
+    trace, hz = one.trace, flicker_hz(one.trace)
+    if hz:
+        near = (
+            g.flicker_hz for g in known if g.flicker_hz and abs(hz / g.flicker_hz - 1) <= STIMULUS_TOLERANCE
+        )
+        hz = next(near, round(hz, 1))
+    return Range(
+        device=one.study.source.device,
+        species=species_of(one.study),
+        age_group=age_group(one.study.patient.age_years, Ranges(ranges=[]).adult_from_years),
+        protocol=trace.protocol,
+        flash_cd_s_m2=trace.flash_cd_s_m2,
+        flash_td_s=trace.flash_td_s,
+        flicker_hz=hz,
+        adaptation=trace.adaptation,
+        electrode=trace.electrode,
+        measure="",
+        low=0,
+        centre=0,
+        high=0,
+        basis=BASIS,
+    )
+
+
+def _measures(group: Range) -> tuple[str, ...]:
+    return ("op_sum_uv",) if group.protocol == "oscillatory" else (*WAVE_MEASURES, *SEGMENT_FEATURES)
+
+
+def _fit_measure(
+    group: Range, measure: str, traces: Sequence[TraceMeasurements]
+) -> tuple[Range | None, Range | None, str | None]:
+    """Return the range to apply, the one from the other kind of marker, and any warning."""
+    timed = measure in WAVE_MEASURES and measure.endswith("_ms")
+    ours, listed = np.full((2, len(traces)), np.nan)
+    for index, trace in enumerate(traces):
+        listed[index] = trace.device_values().get(measure, np.nan)
+        if "clipping" not in trace.faults and (trace.time_origin == "flash" or not timed):
+            ours[index] = (trace.segment_values() if "." in measure else trace.values()).get(measure, np.nan)
+
+    def limits(values: np.ndarray, markers: MarkerOrigin) -> Range | None:
+        known = values[np.isfinite(values)]
+        if len(known) < FEWEST_TRACES:
+            return None
+        low, centre, high = np.percentile(known, PERCENTILES).round(2).tolist()
+        fitted = {"low": low, "centre": centre, "high": high, "n": len(known)}
+        return group.model_copy(update={"measure": measure, "markers": markers, **fitted})
+
+    own, device = limits(ours, "evoka"), limits(listed, "device")
+    if own is None or device is None:
+        return own or device, None, None
+    gaps = np.abs(ours - listed) - (AGREEMENT_MS if timed else AGREEMENT_SHARE * np.abs(listed))
+    gaps = gaps[np.isfinite(gaps)]
+    if len(gaps) and np.median(gaps) <= 0:
+        return device, own, None
+    return (
+        own,
+        device,
+        f"the device measures the {measure_name(measure)} differently, so Evoka's own limits apply.",
+    )
