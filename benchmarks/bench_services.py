@@ -58,7 +58,7 @@ def through_services(evoka, client, cases):
     url = evoka.env["EVOKA_DATABASE_URL"]
     with ThreadPoolExecutor(2) as senders:
         list(senders.map(send, cases))
-    eventually(lambda: not servers.sql(url, "SELECT 1 FROM jobs LIMIT 1"), 1200, period_s=0.25)
+    eventually(lambda: not servers.sql(url, "SELECT 1 FROM jobs WHERE parked_at IS NULL LIMIT 1"), 1200, period_s=0.25)
     assert not servers.sql(url, "SELECT 1 FROM studies WHERE status <> 'done'")
 
 

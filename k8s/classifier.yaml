@@ -78,3 +78,6 @@ spec:
     - type: rabbitmq
       metadata: {protocol: http, mode: QueueLength, queueName: evoka.classifier.bulk, value: "200"}
       authenticationRef: {name: evoka-rabbitmq}
+    - type: rabbitmq
+      metadata: {protocol: http, mode: QueueLength, queueName: evoka.classifier.training, value: "1"}
+      authenticationRef: {name: evoka-rabbitmq}

@@ -78,3 +78,6 @@ spec:
     - type: rabbitmq
       metadata: {protocol: http, mode: QueueLength, queueName: evoka.reports.bulk, value: "200"}
       authenticationRef: {name: evoka-rabbitmq}
+    - type: rabbitmq
+      metadata: {protocol: http, mode: QueueLength, queueName: evoka.reports.delivery, value: "200"}
+      authenticationRef: {name: evoka-rabbitmq}

@@ -3,7 +3,8 @@
 import asyncio
 import signal
 import socket
-from collections.abc import Awaitable, Callable, Sequence
+import sys
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from typing import Any
 
 import structlog
@@ -28,6 +29,7 @@ from evoka_common.store.keys import create_key, has_keys
 from evoka_common.store.retention import prune_arrays
 from evoka_common.store.schema import migrate
 from evoka_common.store.tables.jobs import JobRow
+from evoka_common.store.users import has_users
 from evoka_common.worker.pool import working
 from evoka_common.worker.task import Task
 
@@ -50,9 +52,12 @@ async def serve(settings: Settings, listener: socket.socket) -> None:
             # The last run's bus died with it, and so did its leases.
             await session.execute(update(JobRow).values(published_at=None, due_at=AT_ONCE))
             key = None if await has_keys(session) else await create_key(session, settings.site, "admin")
+            has_accounts = await has_users(session)
         if key:
             print(f"API key (site {settings.site}, role admin; shown only this once): {key}", flush=True)
         print(f"Evoka is at http://{settings.host}:{listener.getsockname()[1]}", flush=True)
+        if not has_accounts:
+            print("Open it in a browser to make the first account with the API key.", flush=True)
         async with working(all_tasks(settings), database, MemoryBus(), settings) as consuming:
             await _run_api(settings, database, listener, {"consuming": consuming})
     finally:
@@ -85,6 +90,15 @@ async def worker(
         await database.close()
 
 
+def run(service: Coroutine[Any, Any, None]) -> None:
+    if sys.platform == "win32":
+        asyncio.run(service)
+    else:
+        import uvloop
+
+        uvloop.run(service)
+
+
 def listen_on(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -110,10 +124,13 @@ async def _run_api(
     settings: Settings, database: Database, listener: socket.socket, checks: dict[str, Check]
 ) -> None:
     from evoka_api.app import create_app
-    from evoka_api.context import Backend
+    from evoka_api.context import Backend, ModelServices
+    from evoka_classifier.checking import check
+    from evoka_reports.card import draw_card
 
     blobs = open_blobs(settings.blobs)
-    app = create_app(Backend(settings, database, blobs, builtin_models()), checks)
+    backend = Backend(settings, database, blobs, builtin_models(), ModelServices(check, draw_card))
+    app = create_app(backend, checks)
 
     async def count_backlog() -> None:
         async with database.reading() as session:

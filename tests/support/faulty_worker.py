@@ -1,6 +1,5 @@
 """A real dsp worker whose stage misbehaves as a study's order id says, until a file `cured` exists."""
 
-import asyncio
 import os
 import signal
 import sys
@@ -35,4 +34,4 @@ if __name__ == "__main__":
     settings = Settings()
     listener = services.listen_on(settings.host, int(sys.argv[-1]))
     tasks = [StudyTask("dsp", process, builtin_models(), settings)]
-    asyncio.run(services.worker(settings, "dsp", listener, tasks))
+    services.run(services.worker(settings, "dsp", listener, tasks))

@@ -1,6 +1,5 @@
 """`evoka serve`, `evoka api` and `evoka worker`."""
 
-import asyncio
 from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
@@ -27,7 +26,7 @@ def serve(port: Port = API_PORT, host: Host = None) -> None:
     from evoka import services
 
     settings = _settings(host)
-    asyncio.run(services.serve(settings, services.listen_on(settings.host, port)))
+    services.run(services.serve(settings, services.listen_on(settings.host, port)))
 
 
 def api(port: Port = API_PORT, host: Host = None) -> None:
@@ -35,7 +34,7 @@ def api(port: Port = API_PORT, host: Host = None) -> None:
     from evoka import services
 
     settings = _settings(host)
-    asyncio.run(services.api(settings, services.listen_on(settings.host, port)))
+    services.run(services.api(settings, services.listen_on(settings.host, port)))
 
 
 def worker(
@@ -57,7 +56,7 @@ def worker(
             raise
         # A second worker of this stage on one machine takes any free port, and logs it.
         listener = services.listen_on(settings.host, 0)
-    asyncio.run(services.worker(settings, stage, listener))
+    services.run(services.worker(settings, stage, listener))
 
 
 def _settings(host: str | None) -> "Settings":

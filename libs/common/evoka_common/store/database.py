@@ -7,11 +7,12 @@ from typing import Any
 
 import asyncpg
 from sqlalchemy import URL, Connection, event, exc, make_url, text
-from sqlalchemy.ext.asyncio import AsyncEngine, AsyncSession, create_async_engine
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, AsyncSession, create_async_engine
 
 from evoka_common.errors import InputError
+from evoka_common.store.tables.jobs import JobRow
 
-HAS_NEW_JOBS = "has_new_jobs"
+NEW_JOBS = "new_jobs"
 CONNECT_TIMEOUT_S = 10
 STATEMENT_TIMEOUT_S = 120
 # SQLSTATE classes: connection, rollback (deadlock), resources, operator intervention.
@@ -30,8 +31,8 @@ class Database:
             self.engine = _postgresql_engine(parsed)
         else:
             raise InputError("bad-setting", "EVOKA_DATABASE_URL must start with postgresql:// or sqlite:///.")
-        self._reader = self.engine.execution_options(isolation_level="AUTOCOMMIT", reads_only=True)
-        self.on_new_jobs: Callable[[], None] = lambda: None
+        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT", no_transaction=True)
+        self.on_new_jobs: Callable[[list[JobRow]], None] = lambda jobs: None
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[AsyncSession]:
@@ -39,12 +40,16 @@ class Database:
         async with AsyncSession(self.engine, expire_on_commit=False) as session:
             async with session.begin():
                 yield session
-            if session.info.get(HAS_NEW_JOBS):
-                self.on_new_jobs()
+            if jobs := session.info.get(NEW_JOBS):
+                self.on_new_jobs(jobs)
 
     def reading(self) -> AsyncSession:
         """A session for queries alone, which waits for no writer."""
-        return AsyncSession(self._reader, expire_on_commit=False)
+        return AsyncSession(self._autocommit, expire_on_commit=False)
+
+    def statements(self) -> AsyncConnection:
+        """A connection on which each statement commits by itself, in one trip to the server."""
+        return self._autocommit.connect()
 
     async def answers(self) -> bool:
         async with self.reading() as session:
@@ -95,7 +100,7 @@ def _sqlite_engine(url: URL) -> AsyncEngine:
     @event.listens_for(engine.sync_engine, "begin")
     def begin(connection: Connection) -> None:
         # Taking the write lock at once stands in for SELECT ... FOR UPDATE, which SQLite lacks.
-        if not connection.get_execution_options().get("reads_only"):
+        if not connection.get_execution_options().get("no_transaction"):
             connection.exec_driver_sql("BEGIN IMMEDIATE")
 
     return engine

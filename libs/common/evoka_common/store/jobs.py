@@ -1,12 +1,13 @@
 """A job's life: made with the change that needs it, leased, then finished, put off or parked."""
 
 from datetime import UTC, datetime, timedelta
+from typing import cast
 
-from sqlalchemy import delete, select, update
-from sqlalchemy.ext.asyncio import AsyncSession
+from sqlalchemy import Table, bindparam, delete, select, update
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncSession
 
 from evoka_common.contracts.names import Stage
-from evoka_common.store.database import HAS_NEW_JOBS
+from evoka_common.store.database import NEW_JOBS
 from evoka_common.store.tables.base import new_id, now
 from evoka_common.store.tables.jobs import JobRow
 
@@ -14,6 +15,16 @@ LIVE = "live"
 BULK = "bulk"
 # Long past, so that a new job is due on every machine whatever its clock says.
 AT_ONCE = datetime(2000, 1, 1, tzinfo=UTC)
+
+# Built once and below the ORM: these run for every job, where building them costs more than running them.
+JOBS = cast(Table, JobRow.__table__)
+_MARK_UNSENT = update(JOBS).where(JOBS.c.id == bindparam("job")).values(published_at=None)
+_CLAIM = (
+    _MARK_UNSENT.where(JOBS.c.due_at <= bindparam("now"), JOBS.c.parked_at.is_(None))
+    .values(attempts=JOBS.c.attempts + 1, due_at=bindparam("until"))
+    .returning(JOBS)
+)
+_FINISH = delete(JOBS).where(JOBS.c.id == bindparam("job")).returning(JOBS.c.id)
 
 
 def enqueue(
@@ -25,35 +36,30 @@ def enqueue(
     kind: str | None = None,
 ) -> None:
     """Owe a job. It is published only if, and right after, the session's transaction commits."""
-    session.add(
-        JobRow(
-            id=new_id(),
-            site_id=site_id,
-            kind=kind or stage,
-            stage=stage,
-            lane=lane,
-            subject_id=subject_id,
-            due_at=AT_ONCE,
-        )
+    job = JobRow(
+        id=new_id(),
+        site_id=site_id,
+        kind=kind or stage,
+        stage=stage,
+        lane=lane,
+        subject_id=subject_id,
+        due_at=AT_ONCE,
     )
-    session.info[HAS_NEW_JOBS] = True
+    session.add(job)
+    session.info.setdefault(NEW_JOBS, []).append(job)
 
 
-async def claim(session: AsyncSession, job_id: str, lease_s: float) -> JobRow | None:
+async def claim(connection: AsyncConnection, job_id: str, lease_s: float) -> JobRow | None:
     """Lease a job, or return None if it is finished, parked, backing off or another worker's.
 
     The attempt is counted before the work, so that one that kills its worker counts too. The job is
     marked unsent, so that the outbox sends it again should the lease run out.
     """
-    this = update(JobRow).where(JobRow.id == job_id).values(published_at=None)
-    job = await session.scalar(
-        this.where(JobRow.due_at <= now(), JobRow.parked_at.is_(None))
-        .values(attempts=JobRow.attempts + 1, due_at=now() + timedelta(seconds=lease_s))
-        .returning(JobRow)
-    )
-    if job is None:
-        await session.execute(this)
-    return job
+    given = {"job": job_id, "now": now(), "until": now() + timedelta(seconds=lease_s)}
+    claimed = (await connection.execute(_CLAIM, given)).mappings().first()
+    if claimed is None:
+        await connection.execute(_MARK_UNSENT, {"job": job_id})
+    return JobRow(**claimed) if claimed else None
 
 
 async def put_off(session: AsyncSession, job: JobRow, delay_s: float, cause: str | None = None) -> None:
@@ -67,7 +73,7 @@ async def put_off(session: AsyncSession, job: JobRow, delay_s: float, cause: str
 
 async def finish(session: AsyncSession, job: JobRow) -> bool:
     """Remove a job. True for exactly one caller, who alone may store a result."""
-    return await session.scalar(delete(JobRow).where(JobRow.id == job.id).returning(JobRow.id)) is not None
+    return await (await session.connection()).scalar(_FINISH, {"job": job.id}) is not None
 
 
 async def park(session: AsyncSession, job: JobRow, cause: str) -> bool:
@@ -91,7 +97,7 @@ async def unpark(session: AsyncSession, subject_ids: list[str] | None = None) ->
     parked = list(await session.scalars(query))
     for job in parked:
         job.attempts, job.due_at, job.parked_at, job.published_at = 0, AT_ONCE, None, None
-    session.info[HAS_NEW_JOBS] = True
+    session.info.setdefault(NEW_JOBS, []).extend(parked)
     return parked
 
 

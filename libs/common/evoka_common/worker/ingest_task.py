@@ -23,6 +23,7 @@ from evoka_common.contracts.upload import InputFile, UploadedFile
 from evoka_common.packing import pack
 from evoka_common.settings import Settings
 from evoka_common.store import jobs
+from evoka_common.store.changes import announce_failed_upload
 from evoka_common.store.models import ids_in_force, load_models
 from evoka_common.store.studies import StudyBlobs, save_result
 from evoka_common.store.tables.jobs import JobRow
@@ -102,10 +103,13 @@ class IngestTask(Task[Ingested]):
         upload.errors = [error.model_dump() for error in outcome.errors]
         upload.known_studies = outcome.known_studies
         upload.status = "done" if outcome.studies or outcome.known_studies else "failed"
+        if outcome.errors:
+            await announce_failed_upload(session, upload)
 
     async def stop(self, session: AsyncSession, job: JobRow, error: Notice, parked: bool) -> None:
         upload = await session.get_one(UploadRow, job.subject_id)
         upload.status, upload.errors = "parked" if parked else "failed", [error.model_dump()]
+        await announce_failed_upload(session, upload)
 
     async def resume(self, session: AsyncSession, job: JobRow) -> None:
         upload = await session.get_one(UploadRow, job.subject_id)

@@ -17,7 +17,7 @@ from evoka_common.errors import EvokaError
 from evoka_common.logs import describe
 from evoka_common.settings import Settings
 from evoka_common.store import jobs
-from evoka_common.store.database import Database, is_outage
+from evoka_common.store.database import NEW_JOBS, Database, is_outage
 from evoka_common.store.tables.base import now
 from evoka_common.store.tables.jobs import JobRow
 from evoka_common.worker.compute import AttemptError, ComputeProcess
@@ -52,7 +52,7 @@ class Lane:
 
     async def handle(self, job_id: str) -> None:
         try:
-            job = await self._commit(lambda session: jobs.claim(session, job_id, self._settings.lease_s))
+            job = await _outlast_outage(lambda: self._claim(job_id))
             if job is None:
                 return
             with structlog.contextvars.bound_contextvars(stage=job.stage, **_subject(job)):
@@ -65,7 +65,6 @@ class Lane:
         except Exception as error:
             # The job's row is still there, and returns to the outbox when its lease runs out.
             log.error("job not recorded", job_id=job_id, exc_info=error)
-        await self._outbox.flush()
 
     async def idle(self) -> None:
         lost_after_s = LOST_AFTER_LEASES * self._settings.lease_s
@@ -79,6 +78,10 @@ class Lane:
 
     def close(self) -> None:
         self._process.close()
+
+    async def _claim(self, job_id: str) -> JobRow | None:
+        async with self._database.statements() as connection:
+            return await jobs.claim(connection, job_id, self._settings.lease_s)
 
     async def _attempt(self, job: JobRow) -> str:
         task = self._tasks[job.kind]
@@ -104,7 +107,12 @@ class Lane:
         return "retried"
 
     async def _work(self, task: Task[Any], job: JobRow) -> str:
-        work = await self._commit(lambda session: task.prepare(session, job))
+        async def prepare() -> Callable[[], Any] | None:
+            database = self._database
+            async with database.transaction() if task.prepare_writes else database.reading() as session:
+                return await task.prepare(session, job)
+
+        work = await _outlast_outage(prepare)
         if work is None:
             await self._commit(lambda session: jobs.finish(session, job))
             return "skipped"
@@ -159,19 +167,27 @@ class Lane:
         return "parked"
 
     async def _commit(self, change: Callable[[AsyncSession], Awaitable[Value]]) -> Value:
-        """Run a transaction, waiting out an outage: that is no fault of the job, and costs no attempt."""
-        while True:
-            try:
-                async with self._database.transaction() as session:
-                    # `handle` publishes before it acknowledges, so the outbox need not be woken too.
-                    value = await change(session)
-                    session.info.clear()
-                return value
-            except Exception as error:
-                if not is_outage(error):
-                    raise
-                log.warning("database unavailable", exc_info=error)
-                await asyncio.sleep(OUTAGE_WAIT_S)
+        """Run a transaction, and publish the jobs that it made before the message is acknowledged."""
+
+        async def commit() -> tuple[Value, list[JobRow]]:
+            async with self._database.transaction() as session:
+                return await change(session), session.info.pop(NEW_JOBS, [])
+
+        value, new_jobs = await _outlast_outage(commit)
+        await self._outbox.send(new_jobs)
+        return value
+
+
+async def _outlast_outage(action: Callable[[], Awaitable[Value]]) -> Value:
+    """Wait for the database: its absence is no fault of the job, and costs no attempt."""
+    while True:
+        try:
+            return await action()
+        except Exception as error:
+            if not is_outage(error):
+                raise
+            log.warning("database unavailable", exc_info=error)
+            await asyncio.sleep(OUTAGE_WAIT_S)
 
 
 def _subject(job: JobRow) -> dict[str, str]:

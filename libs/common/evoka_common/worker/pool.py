@@ -27,7 +27,7 @@ async def working(
     """Publish the outbox and work on `tasks` inside the block. Yields the check that all lanes consume."""
     use_one_thread()
     outbox = Outbox(database, bus)
-    database.on_new_jobs = outbox.wake
+    database.on_new_jobs = outbox.send_soon
     by_kind = {task.kind: task for task in tasks}
     lanes = [Lane(route, by_kind, database, outbox, settings) for route in routes_of(tasks)]
     for lane in lanes:

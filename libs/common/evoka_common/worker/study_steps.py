@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from evoka_common import __version__
@@ -19,10 +20,14 @@ Changes = Mapping[str, object]
 
 @dataclass(frozen=True)
 class StudyInput:
-    study: StudyResult
+    result_json: str
     models: Models
     keys: StudyBlobs
     blob_url: str
+
+    @cached_property
+    def study(self) -> StudyResult:
+        return StudyResult.model_validate_json(self.result_json)
 
     def recording(self) -> Recording:
         return unpack(Recording, open_blobs(self.blob_url).open(self.keys.recording))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from sqlalchemy import bindparam, select
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from evoka_common import metrics
@@ -34,6 +35,10 @@ STEPS: dict[Stage, tuple[Step, Stage | None]] = {
     "classifier": (study_steps.classifier_step, "reports"),
     "reports": (study_steps.reports_step, None),
 }
+_LOAD = select(
+    StudyRow.result, StudyRow.analysis, StudyRow.model_ids, StudyRow.version, StudyRow.arrays_version
+).where(StudyRow.id == bindparam("study"))
+_LOCK = select(StudyRow).where(StudyRow.id == bindparam("study")).with_for_update()
 
 
 @dataclass
@@ -43,24 +48,31 @@ class Stepped:
 
 
 class StudyTask(Task[Stepped]):
+    prepare_writes = False
+
     def __init__(self, stage: Stage, core: Callable[..., Any], builtin: Models, settings: Settings) -> None:
         self.kind = self.stage = stage
         self._step, self._next_stage = STEPS[stage]
         self._core = core
         self._builtin = builtin
         self._blob_url = settings.blobs
+        # Models never change, and one study after another has the same ones.
+        self._site_models: tuple[list[str], Models] = [], []
 
     async def prepare(self, session: AsyncSession, job: JobRow) -> Callable[[], Stepped] | None:
-        row = await session.get(StudyRow, job.subject_id)
+        row = (await (await session.connection()).execute(_LOAD, {"study": job.subject_id})).first()
         if row is None:
             return None
-        study = result_of(row)
-        models = [*await load_models(session, row.model_ids), *self._builtin]
-        given = StudyInput(study, models, StudyBlobs.of(row), self._blob_url)
+        if row.model_ids != self._site_models[0]:
+            self._site_models = row.model_ids, await load_models(session, row.model_ids)
+        site_models = self._site_models[1]
+        models = [model for model in (*site_models, *self._builtin) if model.analysis == row.analysis]
+        keys = StudyBlobs(job.site_id, job.subject_id, row.version, row.arrays_version)
+        given = StudyInput(row.result, models, keys, self._blob_url)
         return partial(_run_step, self._step, self._core, given)
 
     async def save(self, session: AsyncSession, job: JobRow, outcome: Stepped) -> None:
-        row = await get_study(session, job.site_id, job.subject_id, lock=True)
+        row = (await session.scalars(_LOCK, {"study": job.subject_id})).one()
         if self.stage == "dsp":
             row.arrays_at = now()
         if self._next_stage:

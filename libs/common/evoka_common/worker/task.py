@@ -21,6 +21,8 @@ class Task(ABC, Generic[Outcome]):
     kind: str
     stage: Stage
     lanes: tuple[str, ...] = (LIVE, BULK)
+    prepare_writes = True
+    """False spares `prepare` the cost of a transaction."""
     max_attempts: int | None = None
     """Where this kind needs another limit than the setting's."""
 
