@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import socket
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache, partial
@@ -10,6 +11,7 @@ from unittest import mock
 import edfio
 import httpx
 import numpy as np
+import uvicorn
 from anyio.from_thread import start_blocking_portal
 from fhir.resources.R4B import get_fhir_model_class
 from sqlalchemy import select, update
@@ -17,8 +19,9 @@ from sqlalchemy import select, update
 from evoka.jobs import all_tasks
 from evoka.simulate.erg import simulate_flash, write_table
 from evoka_api.app import create_app
-from evoka_api.context import Backend
+from evoka_api.context import Backend, ModelServices
 from evoka_classifier import builtin_models
+from evoka_classifier.checking import check
 from evoka_common.blobs import open_blobs
 from evoka_common.bus import Route
 from evoka_common.bus.memory import MemoryBus
@@ -37,6 +40,7 @@ from evoka_common.store.tables.jobs import JobRow
 from evoka_common.store.tables.studies import StudyRow, UploadRow
 from evoka_common.worker.compute import ComputeProcess
 from evoka_common.worker.lane import Lane
+from evoka_reports.card import draw_card
 from tests.support.installation import post
 
 SITE = "north"
@@ -147,6 +151,20 @@ class Hospital:
         self.change(lambda session: store_results(session, site, results))
         return [result.id for result in results]
 
+    @contextmanager
+    def listening(self, port=0):
+        """Serve on loopback as well, and yield the address."""
+        server = uvicorn.Server(uvicorn.Config(_app(), log_config=None, lifespan="off", ws="none"))
+        with socket.create_server(("127.0.0.1", port)) as listener:
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            serving = self._portal.start_task_soon(server.serve, [listener])
+            try:
+                yield url
+            finally:
+                server.should_exit = True
+                serving.result()
+
     def everything_stored(self):
         """Return every row as text and every blob, as one run of bytes."""
 
@@ -202,7 +220,13 @@ def opened(folder, database_url=None, **variables):
     given = {"home": folder / "home", "database_url": database_url or "", **variables}
     with mock.patch.dict(os.environ, {f"EVOKA_{name.upper()}": str(value) for name, value in given.items()}):
         settings = Settings()
-        backend = Backend(settings, Database(settings.database), open_blobs(settings.blobs), builtin_models())
+        backend = Backend(
+            settings,
+            Database(settings.database),
+            open_blobs(settings.blobs),
+            builtin_models(),
+            ModelServices(check, draw_card),
+        )
         _app().state.backend = backend
         with start_blocking_portal() as portal:
             http = httpx.Client(

@@ -2,13 +2,13 @@
 
 import hashlib
 import re
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import asynccontextmanager
 from typing import IO
 
 from starlette.datastructures import FormData
+from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect, Request
-from starlette.types import Message
 
 from evoka_common.blobs import BlobStore
 from evoka_common.contracts.upload import UploadedFile
@@ -19,6 +19,15 @@ MAX_FILES = 1000
 MAX_NAME = 255
 
 
+class _WholeFormParser(MultiPartParser):
+    """Starlette's own drops an unfinished last part without a word, and that may be a file."""
+
+    whole = False
+
+    def on_end(self) -> None:
+        self.whole = True
+
+
 @asynccontextmanager
 async def read_form(request: Request, max_bytes: int) -> AsyncIterator[FormData]:
     """Parse the body, spooling files to disk, and stop as soon as it is known to be too large."""
@@ -26,20 +35,25 @@ async def read_form(request: Request, max_bytes: int) -> AsyncIterator[FormData]
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and int(declared) > max_bytes:
         raise too_large
-    received = 0
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        raise InputError("no-files", "Send one or more files in the multipart field `files`.")
 
-    async def receive() -> Message:
-        nonlocal received
-        message = await request.receive()
-        received += len(message.get("body", b""))
-        if received > max_bytes:
-            raise too_large
-        return message
+    async def chunks() -> AsyncGenerator[bytes, None]:
+        received = 0
+        async for chunk in request.stream():
+            received += len(chunk)
+            if received > max_bytes:
+                raise too_large
+            yield chunk
+        if not parser.whole:
+            raise MultiPartException("It ends before its closing boundary.")
 
+    parser = _WholeFormParser(request.headers, chunks(), max_files=MAX_FILES)
     try:
-        form = await Request(request.scope, receive).form(max_files=MAX_FILES)
-    except (ClientDisconnect, ValueError):
-        raise InputError("bad-form", "The multipart body is cut short or malformed; send it again.") from None
+        form = await parser.parse()
+    except (ClientDisconnect, MultiPartException, ValueError) as error:
+        why = f" {error.message}" if isinstance(error, MultiPartException) else ""
+        raise InputError("bad-form", f"The multipart body cannot be read; send it again.{why}") from None
     try:
         yield form
     finally:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import Text, cast, delete, or_, select, update
+from sqlalchemy import ColumnElement, Text, cast, delete, or_, select, update
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from evoka_common.blobs import BlobStore, study_prefix, upload_prefix
@@ -147,7 +147,7 @@ async def _drop_versions(session: AsyncSession, whom: Whom, row: StudyRow) -> li
 
 
 async def _uploads_holding(session: AsyncSession, whom: Whom, studies: list[StudyRow]) -> list[UploadRow]:
-    holds = [UploadRow.id.in_({row.upload_id for row in studies})]
+    holds: list[ColumnElement[bool]] = [UploadRow.id.in_({row.upload_id for row in studies})]
     if known_since := [row.received_at for row in studies if row.identity]:
         # A device's database, sent again, makes no study of an examination that is known, but holds it.
         holds.append((UploadRow.known_studies > 0) & (UploadRow.received_at >= min(known_since)))

@@ -16,7 +16,7 @@ class Value:
     value: float | bool | None
     """None for what could not be measured."""
     locator: str | None = None
-    """The trace, channel or band; None for the whole recording."""
+    """The trace, channel, pair or region; None for the whole recording."""
     protocol: str | None = None
     eye: Eye | None = None
     check: RangeCheck | None = None
@@ -70,7 +70,7 @@ def _of_waves(measured: eeg_waves.Measurements) -> Iterator[Value]:
     # With no wave measured, a count of 0 would read as a clean record.
     searched = bool(measured.transients) or any(channel.wave_count for channel in measured.channels)
     for kind in get_args(eeg_waves.TransientKind):
-        count = sum(transient.kind == kind for transient in measured.transients)
+        count = measured.transient_counts.get(kind, 0)
         yield Value(f"{kind.replace('-', '_')}_count", count if searched else None)
     for band in get_args(eeg_waves.Band):
         shares = [share for c in measured.channels if (share := c.time_share.get(band)) is not None]
@@ -78,4 +78,6 @@ def _of_waves(measured: eeg_waves.Measurements) -> Iterator[Value]:
 
 
 def _of_synchrony(measured: eeg_synchrony.Measurements) -> Iterator[Value]:
-    yield from ()
+    for places in (measured.interhemispheric, measured.regions):
+        for band, by_place in places.items():
+            yield from (Value(f"{band}_correlation", value, place) for place, value in by_place.items())
