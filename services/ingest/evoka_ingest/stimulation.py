@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Options
-from evoka_common.contracts.recording import Event, Gap, Recording
+from evoka_common.contracts.recording import Event, Recording
 from evoka_common.contracts.ssvep import SEARCH_SHARE, occipital_pair, why_unfit
+from evoka_ingest.selection import crop, duration_s
 
 # Clinical flash trains last 5 to 10 s, and many systems mark only their start.
 USUAL_TRAIN_S = 10.0
@@ -48,8 +49,7 @@ def split_stimulation(recording: Recording, options: Options) -> Iterator[Record
     if not recording.channels or stretch_given or (options.analysis and not asked):
         yield recording
         return
-    duration_s = max(len(channel.samples) / channel.rate_hz for channel in recording.channels)
-    marked = find_blocks(recording.events, duration_s)
+    marked = find_blocks(recording.events, duration_s(recording))
     wanted = options.stimulus_hz
     blocks = [b for b in marked if not wanted or abs(b.stimulus_hz - wanted) <= SEARCH_SHARE * wanted]
     if marked and not blocks:
@@ -90,7 +90,7 @@ def stimulus_hz_of(text: str) -> float | None:
     return float(found[1].replace(",", ".")) or None if found else None
 
 
-def find_blocks(events: Sequence[Event], duration_s: float) -> list[Block]:
+def find_blocks(events: Sequence[Event], length_s: float) -> list[Block]:
     """A block ends with its annotation's duration, else at a stop mark, else after the usual train."""
     trains: list[tuple[float | None, list[Event]]] = []
     for event in sorted(events, key=lambda event: event.start_s):
@@ -104,7 +104,7 @@ def find_blocks(events: Sequence[Event], duration_s: float) -> list[Block]:
         if hz is None:
             continue
         start_s, longest_s = marks[0].start_s, max(mark.duration_s or 0 for mark in marks)
-        next_hz, next_s = hz, duration_s
+        next_hz, next_s = hz, length_s
         if index + 1 < len(trains):
             next_hz, next_s = trains[index + 1][0], trains[index + 1][1][0].start_s
         end_marked = True
@@ -114,8 +114,8 @@ def find_blocks(events: Sequence[Event], duration_s: float) -> list[Block]:
             end_s = next_s
         else:
             end_s, end_marked = min(next_s, start_s + USUAL_TRAIN_S), False
-        if min(end_s, duration_s) > max(start_s, 0):
-            blocks.append(Block(hz, max(start_s, 0), min(end_s, duration_s), end_marked))
+        if min(end_s, length_s) > max(start_s, 0):
+            blocks.append(Block(hz, max(start_s, 0), min(end_s, length_s), end_marked))
     return blocks
 
 
@@ -133,37 +133,19 @@ def _warned(recording: Recording, warnings: Sequence[Notice]) -> Recording:
 
 
 def _cut(recording: Recording, block: Block, stimulus_hz: float) -> Recording:
-    start_s, end_s = block.start_s, block.end_s
-    channels = [
-        c.model_copy(update={"samples": c.samples.cut(round(start_s * c.rate_hz), round(end_s * c.rate_hz))})
-        for c in recording.channels
-    ]
-    events = [
-        event.model_copy(update={"start_s": event.start_s - start_s})
-        for event in recording.events
-        if start_s <= event.start_s < end_s
-    ]
-    gaps = [
-        Gap(start_s=max(gap.start_s, start_s) - start_s, end_s=min(gap.end_s, end_s) - start_s)
-        for gap in recording.gaps
-        if gap.start_s < end_s and gap.end_s > start_s
-    ]
+    recording = crop(recording, block.start_s, block.end_s)
     if not block.end_marked:
         message = (
-            f"The file does not mark the end of this flicker; {end_s - start_s:.1f} s were analysed. "
+            f"The file does not mark the end of this flicker; {duration_s(recording):.1f} s were analysed. "
             "If it was shorter, the amplitude is too low: give --stimulus-hz, --start and --end."
         )
         recording = _warned(recording, [Notice(code="block-end-assumed", message=message)])
-    identity = f"{recording.identity} ssvep {recording.start_s + start_s:.3f}"
+    identity = f"{recording.identity} ssvep {recording.start_s:.3f}"
     return recording.model_copy(
         update={
             "analysis": "ssvep",
             "stimulus_hz": stimulus_hz,
-            "start_s": recording.start_s + start_s,
             "identity": recording.identity and hashlib.sha256(identity.encode()).hexdigest(),
-            "channels": channels,
-            "events": events,
-            "gaps": gaps,
             "attachments": [],
         }
     )

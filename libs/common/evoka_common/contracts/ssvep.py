@@ -127,9 +127,9 @@ class ModelChecks(Contract):
 class ChannelMeasurements(Contract):
     name: str
     amplitude_uv: Measured
-    """The range of the mean cycle."""
+    """The range of the mean cycle, without the harmonics that hold only noise."""
     noise_uv: Measured
-    """The same range with the second half of the cycles inverted, which cancels the response."""
+    """The mean's range with the second half of the cycles inverted, which cancels the response."""
     harmonics_uv: list[Measured]
     """Peak to peak, from the fundamental up."""
     peak_ms: Measured

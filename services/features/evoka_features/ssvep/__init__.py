@@ -24,6 +24,8 @@ from evoka_features.ssvep.checks import check_model
 
 REPORTED_HARMONICS = 3
 FINE_PHASES = 8 * PHASES
+NOISE_FACTOR = 2.0
+"""A harmonic with no more than this many times the power of its standard error counts as noise."""
 NO_RANK = 1e-10
 """An eigenvalue below this share of the largest is rounding error, and its eigenvector arbitrary."""
 
@@ -35,8 +37,9 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     stacked = (cycles - mean[:, None]).transpose(1, 0, 2).reshape(count, -1)
     covariance = stacked.T @ stacked / (count - 1)
     eigenvalues, eigenvectors = karhunen_loeve(covariance)
-    channels = [_measure_channel(signals, index) for index in range(len(cycles))]
-    sizes = np.ptp(_fine(mean), axis=1)
+    responses = [_response(each) for each in cycles]
+    channels = [_measure_channel(signals, index, each) for index, each in enumerate(responses)]
+    sizes = np.ptp(responses, axis=1)
     comparable = signals.detected and len(channels) == 2 and signals.same_reference
     measurements = Measurements(
         stimulus_hz=signals.stimulus_hz,
@@ -100,10 +103,9 @@ def feature_names() -> list[str]:
     ]
 
 
-def _measure_channel(signals: Signals, index: int) -> ChannelMeasurements:
+def _measure_channel(signals: Signals, index: int, response: Floats) -> ChannelMeasurements:
     cycles = signals.cycles[index]
     mean = cycles.mean(axis=0)
-    fine = _fine(mean)
     # The halves' difference cancels the response but keeps what lies close to it in frequency, as alpha does.
     half = len(cycles) // 2
     noise = (cycles[:half].mean(axis=0) - cycles[-half:].mean(axis=0)) / 2
@@ -118,16 +120,24 @@ def _measure_channel(signals: Signals, index: int) -> ChannelMeasurements:
     timed = signals.phase_origin == "stimulus" and signals.detected
     return ChannelMeasurements(
         name=signals.names[index],
-        amplitude_uv=np.ptp(fine) * to_uv,
-        noise_uv=np.ptp(_fine(noise)) * to_uv,
+        amplitude_uv=np.ptp(response) * to_uv,
+        noise_uv=np.ptp(noise) * to_uv,
         harmonics_uv=np.where(passed, harmonics * to_uv, np.nan).tolist(),
-        peak_ms=1000 * int(fine.argmax()) / FINE_PHASES / signals.folded_hz if timed else None,
+        peak_ms=1000 * int(response.argmax()) / FINE_PHASES / signals.folded_hz if timed else None,
         coefficients_uv=(expansions["chebyshev"][: counts.chebyshev] * to_uv).tolist(),
         basis_counts=counts,
         checks=check_model(cycles),
     )
 
 
-def _fine(cycle: Floats) -> Floats:
-    """Interpolate a cycle, so that its range does not depend on where the phases fall."""
-    return np.fft.irfft(np.fft.rfft(cycle), FINE_PHASES) * (FINE_PHASES / PHASES)
+def _response(cycles: Floats) -> Floats:
+    """Return the mean cycle at FINE_PHASES, with the harmonics that hold only noise faded out.
+
+    Noise can only widen a range, so the plain mean's would be too large, most for a weak response.
+    """
+    terms = np.fft.rfft(cycles)
+    mean = terms.mean(axis=0)
+    noise = NOISE_FACTOR * terms.var(axis=0, ddof=1) / len(cycles)
+    gains = 1 - (noise / np.maximum(np.abs(mean) ** 2, noise + np.finfo(float).tiny)) ** 2
+    gains[1] = 1
+    return np.fft.irfft(mean * gains, FINE_PHASES) * (FINE_PHASES / PHASES)

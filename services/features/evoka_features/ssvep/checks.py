@@ -1,7 +1,7 @@
 """Tests of the model behind the features: at each phase, the cycles' values are normal and stationary.
 
 Each takes shape (series, cycles) and returns a p-value per series. They are written out because
-scipy.stats needs several times the whole analysis's time for them; the tests hold them to its answers.
+scipy.stats would nearly double the analysis's time; the tests hold them to its answers.
 """
 
 import numpy as np

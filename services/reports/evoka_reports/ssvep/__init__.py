@@ -83,7 +83,8 @@ def _draw_values(document: Document, found: Measurements) -> None:
         asymmetry = f"{abs(found.asymmetry):.0%}, {found.channels[found.asymmetry < 0].name} the larger"
     ratios = ", ".join(f"{number(h.snr_db, 0, 'dB')} at {h.frequency_hz:.2f} Hz" for h in found.harmonics)
     document.paragraph(
-        f"Sizes are peak to peak. Left-right asymmetry: {asymmetry}. "
+        "Sizes are peak to peak; the amplitude leaves out harmonics that hold only noise. "
+        f"Left-right asymmetry: {asymmetry}. "
         f"Power over the neighbouring frequencies: {ratios or 'not measured'}.",
         7.5,
     )
