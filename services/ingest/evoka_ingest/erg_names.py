@@ -101,7 +101,6 @@ def _flash(text: str) -> float | None:
     is_strength = (
         "." in digits
         or found.re is FLASH
-        or (found[0][1] in "aA"
-        and len(found[0].rstrip("0123456789 _")) == 2)
+        or (found[0][1] in "aA" and len(found[0].rstrip("0123456789 _")) == 2)
     )
     return float(digits) or None if is_strength else None

@@ -19,6 +19,7 @@ MAX_TRACE_SAMPLES = 20 * 10**6
 """Of all the ERG traces and sweeps in one file, which are held in memory."""
 MAX_WORKBOOK_CELLS = 20 * 10**6
 MAX_LINE_CHARACTERS = 2**22
+MAX_HEADER_BYTES = 2**25
 MAX_MAGNITUDE = 1e30
 """No measurement is this large, and sums of its squares would overflow."""
 

@@ -11,6 +11,7 @@ from evoka_common.contracts.model import Models
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Source, SourceFile
 from evoka_common.contracts.upload import InputFile
+from evoka_common.errors import InputError
 from evoka_common.series import SeriesFile
 from evoka_ingest.archives import gunzipped
 from evoka_ingest.tables.sheet import Sheet
@@ -63,6 +64,35 @@ class Reading:
         if not any(file.name == found.name for file in self.companions):
             self.companions.append(gunzipped(found))
         return next(file for file in self.companions if file.name == found.name)
+
+    def named_companion(self, name: str, *suffixes: str) -> InputFile | None:
+        """Find the file that a header names or, as files get renamed, this file's namesake."""
+        if found := self.companion(name):
+            return found
+        for suffix in suffixes:
+            if found := self.companion(self.name.stem + suffix):
+                message = (
+                    f"The header names {name[:100]!r}, which is not there;"
+                    f" {found.name} was read in its place."
+                )
+                self.warn("renamed-companion", message)
+                return found
+        return None
+
+    def data_file(self, name: str, *suffixes: str) -> InputFile:
+        found = self.named_companion(name, *suffixes)
+        if found is None:
+            message = f"its samples are in {name[:100]!r}, which is not beside it; send the files together."
+            raise InputError("missing-companion", message)
+        return found
+
+    def warn_of_joins(self, times_s: Sequence[float]) -> None:
+        if times_s:
+            places = listed([f"{time_s:g} s" for time_s in times_s])
+            self.warn(
+                "joined-segments",
+                f"Separate stretches were joined in the file, at {places}; the signal may jump there.",
+            )
 
     def warn(self, code: str, message: str) -> None:
         notice = Notice(code=code, message=message)

@@ -3,15 +3,18 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from evoka_common.contracts.recording import Channel
+from evoka_common.contracts.recording import Channel, Gap
+from evoka_common.errors import InputError
 from evoka_common.series import Series, SeriesFile
 from evoka_ingest.electrodes import Label
 from evoka_ingest.limits import MAX_MAGNITUDE
+from evoka_ingest.reading import Reading
 
 INT24 = "int24"
 BLOCK_BYTES = 2**19
@@ -98,6 +101,40 @@ def with_gaps(stretches: Sequence[Stretch]) -> Series:
         return values
 
     return Series(positions[-1] + len(stretches[-1].samples), dtype, fetch)
+
+
+def split_at(samples: Series, starts: Sequence[tuple[int, int]]) -> list[Stretch]:
+    """Part samples into stretches. Each start is a stretch's first sample in the file, and its place in
+    time.
+    """
+    ends = [*(first for first, _ in starts[1:]), len(samples)]
+    return [
+        Stretch(position, samples.cut(first, end))
+        for (first, position), end in zip(starts, ends, strict=True)
+    ]
+
+
+def gaps_between(stretches: Sequence[Stretch], rate_hz: float) -> list[Gap]:
+    spans = ((one.position + len(one.samples), after.position) for one, after in pairwise(stretches))
+    return [Gap(start_s=first / rate_hz, end_s=last / rate_hz) for first, last in spans if last > first]
+
+
+def count_samples(reading: Reading, size: int, moment_bytes: int, stated: float | None) -> int:
+    """Return how many samples per channel a bare data file holds, and warn if its header says otherwise."""
+    held, spare = divmod(size, moment_bytes)
+    if not held:
+        raise InputError("truncated-file", "its data file holds no samples; copy that again.")
+    if stated and held != stated:
+        message = (
+            f"The header promises {stated:.0f} samples a channel;"
+            f" the data file holds {held}, which were read."
+        )
+        reading.warn("truncated-file" if held < stated else "record-count", message)
+    elif spare:
+        reading.warn(
+            "truncated-file", f"The data file ends inside a sample; its last {spare} bytes were ignored."
+        )
+    return held
 
 
 def make_channel(

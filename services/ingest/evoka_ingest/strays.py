@@ -3,6 +3,8 @@
 import re
 from pathlib import PurePosixPath
 
+from evoka_common.errors import InputError
+
 NOT_A_RECORDING = "not-a-recording"
 """The code for a file that was understood, and holds something else."""
 UNKNOWN_FORMAT = "unknown-format"
@@ -10,10 +12,17 @@ PAPERWORK = re.compile(
     r"(?:readme|licen[cs]e|copying|notice|changes|changelog|source|records|(?:sha\d+|md5)sums?)(?:\.(?:txt|md|rst))?"
     r"|thumbs\.db|desktop\.ini|\.ds_store|\._.*|~\$.*|\.~lock\..*"
 )
+HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set", ".pnt": ".EEG", ".log": ".EEG", ".mb": ".DB"}
 RECORDING_SUFFIXES = frozenset(
     {".edf", ".bdf", ".udf", ".rec", ".eeg", ".vhdr", ".set", ".fdt", ".eea", ".esp6"}
     | {".csv", ".tsv", ".xls", ".xlsx", ".gz", ".zip", ".db"}
 )
+
+
+def unknown_format(name: PurePosixPath) -> InputError:
+    header = HEADERS.get(name.suffix.casefold())
+    cure = f"if it belongs to a {header} file, send the two together" if header else "see the list of formats"
+    return InputError(UNKNOWN_FORMAT, f"by its content, this is no recording that Evoka reads; {cure}.")
 
 
 def is_paperwork(name: str) -> bool:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from evoka_common.errors import InputError
+from evoka_ingest.limits import MAX_HEADER_BYTES, check_limit
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -67,11 +67,19 @@ def guessed_encoding_message(what: str, encoding: str) -> str:
     return f"{what} is not UTF-8 and was read as {encoding}; if letters look wrong, give --encoding."
 
 
-def read_text(path: Path, encoding: str | None, limit: int) -> str:
-    """Return the whole of a small text file, such as a header."""
-    if path.stat().st_size > limit:
-        raise InputError("too-large", f"a header or marker file may hold {limit:,} bytes; export it again.")
-    return path.read_text(file_encoding(path, encoding)[0], "replace").lstrip("\ufeff")
+def read_sections(path: Path, encoding: str | None) -> dict[str, dict[str, str]]:
+    """Read `key=value` lines under `[section]` lines. Names come in lower case; other lines are skipped."""
+    check_limit(path.stat().st_size, MAX_HEADER_BYTES, "bytes in a header or marker file", "export it again")
+    sections: dict[str, dict[str, str]] = {}
+    entries: dict[str, str] = {}
+    for line in path.read_bytes().decode(file_encoding(path, encoding)[0], "replace").splitlines():
+        line = line.strip(" \t\ufeff")
+        if line.startswith("[") and line.endswith("]"):
+            entries = sections.setdefault(line[1:-1].strip().casefold(), {})
+        elif "=" in line and not line.startswith(";"):
+            key, _, value = line.partition("=")
+            entries[key.strip().casefold()] = value.strip()
+    return sections
 
 
 def _marked_encoding(head: bytes) -> str | None:

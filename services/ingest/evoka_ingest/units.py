@@ -69,7 +69,9 @@ def seconds_in(text: str) -> float | None:
 def channel_scales(
     reading: Reading, names: Sequence[str], units: Sequence[str], expected: Sequence[bool]
 ) -> list[Scale]:
-    """Interpret a header's units, and warn of the odd ones. `expected` marks channels that should be voltages."""
+    """Interpret a header's units, and warn of the odd ones. `expected` marks channels that should be
+    voltages.
+    """
     scales, stated, garbled, unknown = [], set(), [], []
     for name, text, is_signal in zip(names, units, expected, strict=True):
         unit = voltage_unit(text)

@@ -162,9 +162,7 @@ def _read_entry(entry: Entry, request: Request) -> Iterator[Found]:
         reading = _open(entry, request)
         module = _recognise(reading)
         if module is None:
-            raise InputError(
-                strays.UNKNOWN_FORMAT, "this is no format that Evoka reads; see the list of formats."
-            )
+            raise strays.unknown_format(reading.name)
         if module is archives:
             yield from _read_archive(reading.file, entry.depth + 1, request)
             return

@@ -85,7 +85,10 @@ def parse_options(**given: object) -> Options:
         if first["type"] == "extra_forbidden":
             message = f"There is no option {first['loc'][0]}; use {', '.join(Options.model_fields)}."
         elif first["loc"]:
-            message = f"Option {first['loc'][0]} got {first['input']!r}. {first['msg'].removeprefix('Value error, ')}."
+            message = (
+                f"Option {first['loc'][0]} got {first['input']!r}."
+                f" {first['msg'].removeprefix('Value error, ')}."
+            )
         else:
             message = f"The options disagree: {first['msg'].removeprefix('Value error, ')}."
         raise InputError("bad-option", message) from None

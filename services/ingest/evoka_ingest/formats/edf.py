@@ -15,7 +15,7 @@ from evoka_ingest.edf.header import Header, Signal, read_header
 from evoka_ingest.electrodes import Label, label_channels
 from evoka_ingest.limits import MAX_MAGNITUDE, checked_rate
 from evoka_ingest.reading import Reading, listed, open_samples
-from evoka_ingest.samples import INT24, Records, Stretch, make_channel, scaled, with_gaps
+from evoka_ingest.samples import INT24, Records, make_channel, scaled, split_at, with_gaps
 from evoka_ingest.units import Scale, channel_scales
 
 SINGLE_PRECISION_STEPS = 2**18
@@ -58,7 +58,6 @@ def read(reading: Reading) -> Iterator[Recording]:
         [signal.unit for _, signal in usable],
         [label.kind in ("eeg", "ecg", "eog", "emg") for label, _ in usable],
     )
-    runs = [*timeline.runs, Run(records.count, 0)]
     started = header.started
     if started and abs(timeline.offset_s) < DAY_S and started.year in range(2, 9999):
         started += timedelta(seconds=timeline.offset_s)
@@ -69,7 +68,7 @@ def read(reading: Reading) -> Iterator[Recording]:
         patient=header.patient,
         recorded_at=started,
         channels=[
-            _channel(label, signal, scale, header, records, runs)
+            _channel(label, signal, scale, header, records, timeline.runs)
             for (label, signal), scale in zip(usable, scales, strict=True)
         ],
         events=timeline.events,
@@ -133,11 +132,7 @@ def _channel(
     stored = records.series(signal.start, signal.per_record, "<i2" if header.sample_bytes == 2 else INT24)
     values = scaled(stored, gain, low - gain * signal.digital[0], np.float32 if is_coarse else np.float64)
     rate_hz = checked_rate(float(f"{signal.per_record / header.record_s:.12g}"))
-    stretches = [
-        Stretch(
-            round(run.start_s * rate_hz),
-            values.cut(run.first_record * signal.per_record, after.first_record * signal.per_record),
-        )
-        for run, after in pairwise(runs)
-    ]
+    stretches = split_at(
+        values, [(run.first_record * signal.per_record, round(run.start_s * rate_hz)) for run in runs]
+    )
     return make_channel(label, rate_hz, with_gaps(stretches), scale.unit, (min(low, high), max(low, high)))

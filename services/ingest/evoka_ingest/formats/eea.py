@@ -23,7 +23,9 @@ ONE_COLUMN = re.compile(r"(?:[ \t]*[-+]?\d[\d.]*[ \t]*\r?\n){20}")
 
 
 def recognises(reading: Reading) -> bool:
-    """Nothing inside marks the format, but a column of just this length with no rate is hardly anything else."""
+    """Nothing inside marks the format, but a column of just this length with no rate is hardly anything
+    else.
+    """
     if reading.text is None:
         return False
     if _is_named(reading):

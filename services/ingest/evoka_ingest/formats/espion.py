@@ -110,7 +110,10 @@ def _contents(grid: Grid) -> dict[str, Bounds]:
     last, data = grid.rows[-1], tables["data table"]
     is_cut = last.line == data.bottom and grid.sheet.delimiter and len(last.cells) < data.right
     if last.line < data.bottom or is_cut:
-        message = f"it ends in {grid.sheet.place(last.line)}, but its Data Table goes on to {data.bottom}; copy it again."
+        message = (
+            f"it ends in {grid.sheet.place(last.line)}, but its Data Table goes on to {data.bottom};"
+            " copy it again."
+        )
         raise InputError("truncated-file", message)
     return tables
 
@@ -179,7 +182,10 @@ def _traces(
     for row in _rows(grid, data._replace(right=data.left + INDEX_COLUMNS - 1)):
         number, first, channel, result, column, trials = (_whole(row.cell(at)) for at in range(INDEX_COLUMNS))
         if not (number and first and channel and result and column) or column + (trials or 0) > data.right:
-            message = f"{grid.sheet.place(row.line, data.left - 1)} is no valid entry of the data index; export it again."
+            message = (
+                f"{grid.sheet.place(row.line, data.left - 1)} is no valid entry of the data index;"
+                " export it again."
+            )
             raise InputError("damaged-file", message)
         # Only a step's first entry names its time column.
         wave = grid.waveform(time_columns.setdefault(number, first) - 1, column - 1, data.top, data.bottom)
@@ -208,7 +214,10 @@ def _traces(
 def _sweep(grid: Grid, data: Bounds, column: int, length: int) -> NDArray[np.float64]:
     values = grid.numbers(column, grid.between(data.top, data.bottom))
     if len(values) != length:
-        message = f"the sweep from {grid.sheet.place(data.top, column)} down is not as long as its result; export it again."
+        message = (
+            f"the sweep from {grid.sheet.place(data.top, column)} down is not as long as its result;"
+            " export it again."
+        )
         raise InputError("bad-row", message)
     return values * _microvolts(grid, data, column)
 
@@ -233,7 +242,10 @@ def _patient(reading: Reading, header: dict[str, str], subjects: list[str], born
         # The header's number can stay that of the first animal of a series.
         code, name = subject or header[ANIMAL_KEY] or None, None
         if subject and header[ANIMAL_KEY] not in subject:
-            message = f"The header names animal {header[ANIMAL_KEY]} and the markers name {subject}, which was taken."
+            message = (
+                f"The header names animal {header[ANIMAL_KEY]} and the markers name {subject},"
+                " which was taken."
+            )
             reading.warn("patient-mismatch", message)
     else:
         name = " ".join(filter(None, map(header.get, ("family name", "last name", "first name")))) or name

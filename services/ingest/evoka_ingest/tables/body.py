@@ -156,7 +156,10 @@ class _Parser:
             row = self._footer[0]
             unread = next(number for number in self._numbers if not is_missing(row.cell(number)))
         if unread is not None:
-            message = f"{self._sheet.place(row.line, unread)} holds {row.cell(unread)[:40]!r}, which is no number; correct it."
+            message = (
+                f"{self._sheet.place(row.line, unread)} holds {row.cell(unread)[:40]!r},"
+                " which is no number; correct it."
+            )
             raise InputError("not-a-number", message)
         self._check_cells(row)
         return [*values, row.line]
@@ -183,7 +186,10 @@ class _Parser:
         if len(row.cells) > len(self._known) or self._numbers[-1] >= len(self._known):
             for number, cell in enumerate(row.cells):
                 if number not in self._known and is_number(cell):
-                    message = f"{self._sheet.place(row.line, number)} holds a number outside the table's columns; correct it."
+                    message = (
+                        f"{self._sheet.place(row.line, number)} holds a number outside the table's columns;"
+                        " correct it."
+                    )
                     raise InputError("bad-row", message)
         if self._sheet.delimiter:
             cells = min(len(row.cells), self._full)

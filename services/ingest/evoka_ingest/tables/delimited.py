@@ -57,7 +57,10 @@ class TextSheet(Sheet):
             while text := self._read(file.read):
                 *lines, carried = (carried + text).split("\n")
                 if len(carried) > MAX_LINE_CHARACTERS:
-                    message = f"line {number} is longer than {MAX_LINE_CHARACTERS:,} characters; put a sample on each line."
+                    message = (
+                        f"line {number} is longer than {MAX_LINE_CHARACTERS:,} characters;"
+                        " put a sample on each line."
+                    )
                     raise InputError("too-large", message)
                 # A quoted cell may span lines, and must not be parted.
                 if (
@@ -100,7 +103,9 @@ def _open_quote(lines: list[str]) -> int | None:
 
 
 def _continuation(line: str, following: Sequence[str], delimiter: str) -> int:
-    """Return how many more lines a quoted cell takes. A quote that opens no cell, or never closes, takes none."""
+    """Return how many more lines a quoted cell takes. A quote that opens no cell, or never closes, takes
+    none.
+    """
     before = line[: line.replace('""', "  ").rfind('"')].rstrip(" ")
     if before.strip(TRIMMED) and not before.endswith(delimiter):
         return 0

@@ -8,7 +8,7 @@ from evoka_ingest.units import lost_micro, seconds_in, voltage_unit
 BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{]\s*(?:in )?([^()\[\]{}]{1,20}?)\s*[)\]}]", re.DOTALL)
 SUFFIXED = re.compile(r"(.*?)(\s+in\s+|\s*[,/_]\s*|\s+|[.-])([^\s,/_.-]{1,12})", re.DOTALL)
 OTHER_UNITS = re.compile(
-    r"%|°.?|deg(?:c|rees)?|mmhg|bpm|mm|g|m/s.?|hz|ohm|kohm|boolean|units|lux", re.IGNORECASE
+    r"%|°.?|deg(?:c|rees)?|mmhg|bpm|mm|g|m/s.?|hz|ohm|kohm|boolean|units|lux|a\.u\.", re.IGNORECASE
 )
 TIME_WORDS = re.compile(
     r"t|(?:elapsed[ _]?|sample[ _]?|rel(?:ative)?[ _]?|date[ _/]?)?"

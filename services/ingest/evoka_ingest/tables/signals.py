@@ -68,7 +68,10 @@ def read_signals(reading: Reading, sheet: Sheet, unit: str | None = None) -> Sig
     _refuse_other_tables(reading, layout, titles)
     body = Body(reading, sheet, layout)
     if titles.samples and titles.samples > body.rows:
-        message = f"it holds {body.rows} of the {titles.samples} samples that its first line promises; copy it again."
+        message = (
+            f"it holds {body.rows} of the {titles.samples} samples that its first line promises;"
+            " copy it again."
+        )
         raise InputError("truncated-file", message)
     if isinstance(sheet, TextSheet) and sheet.doubtful_commas:
         message = "Each line was read as two whole numbers; if the comma is a decimal mark, add a heading."
@@ -87,7 +90,10 @@ def _refuse_other_tables(reading: Reading, layout: Layout, titles: Titles) -> No
         return
     is_short = layout.has_header and len(layout.sample) < NUMERIC_HEAD_ROWS and not _rises(layout)
     if 0 in layout.text_columns or (is_short and not reading.options.rate):
-        message = "this table has no column of time and no electrode names; if it is a recording, add a `Time (ms)` column."
+        message = (
+            "this table has no column of time and no electrode names;"
+            " if it is a recording, add a `Time (ms)` column."
+        )
         raise InputError(NOT_A_RECORDING, message)
 
 
@@ -198,7 +204,10 @@ def _time_unit(reading: Reading, body: Body, position: int, axis: TimeAxis, rate
             if abs(axis.step * unit_s * rate_hz - 1) < max(0.01, 3 * axis.precision):
                 return unit_s
     if axis.step > LONGEST_STEP_IN_MILLISECONDS:
-        message = f"the times from {body.place(0, position)} have no unit; head the column `Time (ms)`, or give --rate."
+        message = (
+            f"the times from {body.place(0, position)} have no unit;"
+            " head the column `Time (ms)`, or give --rate."
+        )
         raise InputError("no-rate", message)
     unit_s, word = (
         (1.0, "seconds") if axis.step <= LONGEST_STEP_IN_SECONDS * 1.001 else (1e-3, "milliseconds")
@@ -240,6 +249,9 @@ def assumed_unit(reading: Reading, columns: Sequence[Series]) -> str:
     spans = [float(np.nanmax(piece) - np.nanmin(piece)) for piece in pieces if not np.isnan(piece).all()]
     span = float(np.median([span for span in spans if span] or [0]))
     unit, word = ("V", "volts") if 0 < span < LARGEST_SPAN_IN_VOLTS else ("uV", "µV")
-    message = f"The file names no unit; the values, which span {span:.4g}, were read as {word}. If wrong, give --unit."
+    message = (
+        "The file names no unit;"
+        f" the values, which span {span:.4g}, were read as {word}. If wrong, give --unit."
+    )
     reading.warn("unit-assumed", message)
     return unit
