@@ -25,7 +25,8 @@ OLDEST_YEARS = 130
 @dataclass(frozen=True)
 class LabelRow:
     place: str
-    """The labels file and the row, for messages. The header is row 1."""
+    """The labels file and the row, for messages."""
+    line: int
     file: Path
     patient: str
     label: str
@@ -55,7 +56,7 @@ def read_labels(path: Path, encoding: str | None = None) -> list[LabelRow]:
         if any(cells[len(columns) :]):
             message = f"{place}: it has more cells than the header; put quotes around a cell with a comma."
             raise InputError("bad-labels", message)
-        rows.append(_row(place, path.parent, dict(zip(columns, cells, strict=False))))
+        rows.append(_row(place, line.line, path.parent, dict(zip(columns, cells, strict=False))))
     if not rows:
         raise InputError("bad-labels", f"{path}: there is no row below the header; list the recordings.")
     return rows
@@ -93,7 +94,7 @@ def measure_rows(
             raise waiting[0].refusal(_not_found(waiting[0]))
 
 
-def _row(place: str, folder: Path, cells: dict[str, str]) -> LabelRow:
+def _row(place: str, line: int, folder: Path, cells: dict[str, str]) -> LabelRow:
     if empty := [name for name in REQUIRED if not cells.get(name)]:
         raise InputError("bad-labels", f"{place}: the {empty[0]} is empty; fill it in or delete the row.")
     # Lists made on Windows separate folders with a backslash.
@@ -106,7 +107,7 @@ def _row(place: str, folder: Path, cells: dict[str, str]) -> LabelRow:
         message = f"{place}: there is no file {cells['file']}; give its path from the labels file's folder."
         raise InputError("missing-file", message)
     age = _age(place, cells["age_years"]) if cells.get("age_years") else None
-    return LabelRow(place, file, cells["patient"], cells["label"], cells.get("locator") or None, age)
+    return LabelRow(place, line, file, cells["patient"], cells["label"], cells.get("locator") or None, age)
 
 
 def _age(place: str, text: str) -> float | None:

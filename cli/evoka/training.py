@@ -43,7 +43,8 @@ def training_rows(
     """Measure the listed recordings, and return their rows with any warning for the card."""
     rows, empty = [], 0
     for done, (row, study, features) in enumerate(measure_rows(listed, options), 1):
-        rows += [Row(row.patient, row.label, sample, study.patient.age_years) for sample in features.samples]
+        age = study.patient.age_years
+        rows += [Row(row.patient, row.label, sample, age, row.line) for sample in features.samples]
         empty += not features.samples
         progress(min(done / len(listed), 1))
     return rows, [f"Left out for giving no features: {empty} of {len(listed)} listed recordings."] * bool(

@@ -20,6 +20,8 @@ class Row:
     label: str
     sample: Sample
     age_years: float | None = None
+    line: int | None = None
+    """In the labels file. Unlike an id or a file's name, it may go on a card."""
 
 
 class TrainingRequest(Contract):

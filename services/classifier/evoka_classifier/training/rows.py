@@ -17,6 +17,7 @@ from evoka_common.errors import InputError
 
 # One for each fold.
 LEAST_PATIENTS = 5
+LISTED_PAIRS = 5
 
 
 @dataclass(frozen=True)
@@ -141,14 +142,21 @@ def _without_copies(rows: Sequence[Row], copies: Integers, y: Integers, notes: l
     first: dict[tuple[int, int], int] = {}
     for index in range(len(rows)):
         first.setdefault((copies[index], y[index]), index)
-    shared = sum(rows[i].patient != rows[original].patient for i, original in enumerate(copies))
+    pairs = [(rows[original], row) for row, original in zip(rows, copies, strict=True)]
+    shared = [pair for pair in pairs if pair[0].patient.casefold() != pair[1].patient.casefold()]
+    disputed = [pair for pair in pairs if pair[0].label.casefold() != pair[1].label.casefold()]
     if shared:
         notes.append(
-            f"Identical or nearly identical to a recording of another patient: {shared} of {len(rows)} "
-            "recordings. Such patients count as one, and so does each such recording."
+            f"Identical or nearly identical to a recording of another patient: {len(shared)} of {len(rows)} "
+            f"recordings{_lines(shared)}. Such patients count as one, and so does each such recording."
         )
     elif repeats := len(rows) - len(first):
-        notes.append(f"Left out for repeating the same patient's recording: {repeats} of {len(rows)}.")
-    if disputed := len(first) - len(set(copies)):
-        notes.append(f"Copies of one recording have different labels in {disputed} case(s); check them.")
+        notes.append(f"Left out for repeating a recording of the same patient: {repeats} of {len(rows)}.")
+    if disputed:
+        notes.append(f"Copies of one recording have different labels{_lines(disputed)}; check them.")
     return list(first.values())
+
+
+def _lines(pairs: Sequence[tuple[Row, Row]]) -> str:
+    known = list(dict.fromkeys(f"{one.line} and {other.line}" for one, other in pairs if one.line))
+    return f" (rows {'; '.join(known[:LISTED_PAIRS])}{'; …' * (len(known) > LISTED_PAIRS)})" if known else ""
