@@ -129,7 +129,7 @@ def reference_response(protocol: ErgProtocol) -> NDArray[np.float64]:
 def simulate_examination() -> list[Trace]:
     """Return both eyes of a child whose left inner retina is affected: its b-waves are small."""
     traces = []
-    eyes: tuple[tuple[Eye, float], ...] = (("right", 1.0), ("left", 0.5))
+    eyes: tuple[tuple[Eye, float], ...] = (("right", 1.0), ("left", 0.53))
     for protocol, (a_uv, a_ms, b_uv, b_ms) in USUAL_WAVES.items():
         for eye, share in eyes:
             wavelets = 9 * share if protocol == "maximum" else 0
@@ -155,7 +155,7 @@ def simulate_examination() -> list[Trace]:
 
 
 def write_table(path: Path, traces: Sequence[Trace], about: Mapping[str, object] | None = None) -> Path:
-    """Write traces that share a time axis as a plain table, with a column per sweep where they have sweeps."""
+    """Write traces that share a time axis as a plain table, with a column for each single sweep."""
     columns = {"Time (ms)": traces[0].times_ms}
     for trace in traces:
         if trace.sweeps_uv is None:
@@ -170,7 +170,7 @@ def write_table(path: Path, traces: Sequence[Trace], about: Mapping[str, object]
 
 def write_demo(folder: Path) -> list[tuple[Path, Options]]:
     # The table names the device that it imitates, so that the built-in ranges apply.
-    about = {"patient": "SIMULATED", "name": "Simulated child", "age": 12, "electrode": "skin"}
+    about = {"patient": "SIMULATED", "age": 12, "electrode": "skin"}
     about["device"] = "Tomey EP-1000"
     flash = simulate_flash(*USUAL_WAVES["maximum"], locator="Right maximum 2.0")
     swept = with_sweeps(flash, 20, noise_uv=8, pink=True, seed=2)

@@ -200,6 +200,10 @@ class TraceMeasurements(Contract):
             return (self.stimulus_hz or 0) <= FASTEST_STANDARD_HZ
         return self.protocol != "other" and (self.protocol, self.adaptation) != ("oscillatory", "light")
 
+    @property
+    def missing_segments(self) -> list[int]:
+        return sorted({1, 2, 3, 4} - {segment.number for segment in self.segments})
+
     def markers(self) -> dict[str, Marker]:
         """Return the markers that a clinician may move, by their clinical names."""
         pattern = self.pattern or Pattern()

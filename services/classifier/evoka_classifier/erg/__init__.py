@@ -85,7 +85,7 @@ def _not_assessed(
         trace for trace in ranged if _lacks_amplitude(trace, held[trace.locator], unchecked[trace.locator])
     ]
     if unmeasured := [trace for trace in traces if trace.response == "unmeasured"] + partly:
-        message = f"Not assessed, since its waves could not be measured: {trace_titles(unmeasured, traces)}."
+        message = f"Not assessed, since the waves could not be measured: {trace_titles(unmeasured, traces)}."
         yield finding("inconclusive", "not-measured", message)
     if faulty := [trace for trace in traces if trace.faults and trace.response == "present"]:
         message = f"The recording is disturbed, so its values are uncertain: {trace_titles(faulty, traces)}."
@@ -108,6 +108,8 @@ def _not_assessed(
     if untimed := [t for t in ranged if not any(check.measure.endswith("_ms") for check in held[t.locator])]:
         message = f"Timing was not assessed, so a delay would be missed: {trace_titles(untimed, traces)}."
         yield finding("normal", "timing-not-assessed", message)
+    if len(eyes := {trace.eye for trace in traces}) == 1 and None not in eyes:
+        yield finding("normal", "one-eye", f"Only the {traces[0].eye} eye is in this study.")
     left_out = {
         name for t in ranged if t not in partly for name in unchecked[t.locator] if name.endswith("_uv")
     }

@@ -94,7 +94,7 @@ def unequal_eyes(measurements: Measurements, limits: Limits) -> Iterator[Notice]
         ]
         if unequal:
             worst = max(unequal, key=lambda pair: pair.asymmetry or 0)
-            others = f", and differs in {len(unequal) - 1} more" if len(unequal) > 1 else ""
+            others = f", the most of {len(unequal)} tests that differ" if len(unequal) > 1 else ""
             yield Notice(
                 code="eyes-differ",
                 message=f"The {eye} eye's {measure_name(worst.measure)} is {worst.asymmetry:.0%} smaller "

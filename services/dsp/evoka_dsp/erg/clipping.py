@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 PLATEAU_MS = 2.0
 # A coarsely rounded peak is flat too, but the trace creeps up to it.
-APPROACH_STEPS = 5
+APPROACH_STEPS = 15
 APPROACH_SHARE = 0.01
 
 

@@ -68,14 +68,14 @@ class Curve:
         first, last = max(index - reach, within.start), min(index + reach + 1, within.stop)
         return first + int((sign * self.samples_uv[first:last]).argmax())
 
-    def noise_uv(self) -> float:
-        """Return the RMS of the baseline about its trend or, without one, of what the outline leaves out."""
+    def noise_uv(self, smoothing_ms: float) -> float:
+        """Return the RMS of the baseline about its trend or, without one, of what smoothing takes out."""
         baseline = self.before_flash_uv
         if len(baseline) * self.step_ms >= SHORTEST_BASELINE_MS and len(baseline) > 4:
             return float(detrended(baseline).std())
-        rough = self.samples_uv - self.outline_uv
+        rough = self.samples_uv - smoothed(self.samples_uv, smoothing_ms / self.step_ms)
         # Smoothing also rounds off the waves; that part is slow, and a second pass takes it out.
-        rough = rough - smoothed(rough, OUTLINE_MS / self.step_ms)
+        rough = rough - smoothed(rough, smoothing_ms / self.step_ms)
         return DEVIATION_PER_MAD * median(np.abs(rough))
 
 

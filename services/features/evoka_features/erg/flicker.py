@@ -33,6 +33,12 @@ class SteadyResponse:
 
 def find_rate_hz(curve: Curve, nominal_hz: float | None) -> float:
     duration_s = len(curve.times_ms) * curve.step_ms / 1000
+    rate_hz = _best_rate_hz(curve, nominal_hz, duration_s)
+    # A sine fits one cycle of another shape badly. A device that stores so little stores a whole cycle.
+    return 1 / duration_s if nominal_hz is None and rate_hz * duration_s < WHOLE_CYCLE else rate_hz
+
+
+def _best_rate_hz(curve: Curve, nominal_hz: float | None, duration_s: float) -> float:
     if nominal_hz is None:
         low = max(SEARCH_HZ[0], 0.85 / duration_s)
         high = max(SEARCH_HZ[1], 1.15 / duration_s)
@@ -45,7 +51,9 @@ def find_rate_hz(curve: Curve, nominal_hz: float | None) -> float:
         needed, harmonics = CLEARLY_BETTER, HARMONICS
     near = nominal_hz * (1 + np.linspace(-RATE_TOLERANCE, RATE_TOLERANCE, 49))
     misfits = _misfits(curve, near, harmonics)
-    return float(near[misfits.argmin()]) if misfits.min() < needed * misfits[len(near) // 2] else nominal_hz
+    if misfits.min() >= needed * misfits[len(near) // 2]:
+        return nominal_hz
+    return float(near[misfits.argmin()])
 
 
 def _misfits(curve: Curve, rates_hz: NDArray[np.float64], harmonics: int) -> Floats:

@@ -14,7 +14,8 @@ NO_FLASH_MARKER = Notice(
 
 
 def _lobes_in_doubt(trace: TraceMeasurements) -> bool:
-    return bool(trace.segments) and not {1, 2, 3, 4} <= {segment.number for segment in trace.segments}
+    """Only the maximum ERG's segments are interpreted; other protocols seldom have all four."""
+    return trace.protocol == "maximum" and bool(trace.segments) and bool(trace.missing_segments)
 
 
 TROUBLES: list[tuple[str, Callable[[TraceMeasurements], object], str]] = [

@@ -31,7 +31,7 @@ def find_pattern_waves(curve: Curve) -> Waves | None:
     p50 = curve.snap(p50, 1, SNAP_MS, middle)
     n35 = _trough(curve, slice(whole.start, p50))
     n95 = _trough(curve, slice(max(late.start, p50 + 1), late.stop))
-    size = min(outline[p50] - min(outline[n35], outline[n95]), np.ptp(level[whole]))
+    size = min(outline[p50] - min(outline[n35], outline[n95]), level[p50] - level[whole].min())
     times = curve.times_ms[[n35, p50, n95]].tolist()
     return Waves(dict(zip(("N35", "P50", "N95"), times, strict=True)), float(size))
 

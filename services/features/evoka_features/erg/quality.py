@@ -3,7 +3,7 @@
 import numpy as np
 
 from evoka_common.contracts.erg import Fault
-from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, detrended, median, slope
+from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, Floats, detrended, median, slope
 
 MAINS_HZ = (50.0, 60.0)
 FEWEST_MAINS_CYCLES = 4
@@ -13,6 +13,8 @@ DRIFT_SHARE = 0.3
 NOISE_SHARE = 0.2
 # About the time from the baseline to a late peak.
 DRIFT_OVER_MS = 50.0
+# Drift must show this early too, since later on healthy responses sink well below their start.
+EARLY_MS = 100.0
 
 
 def find_faults(curve: Curve, size_uv: float, noise_uv: float, flicker_hz: float | None) -> list[Fault]:
@@ -49,12 +51,15 @@ def mains_uv(curve: Curve, flicker_hz: float | None = None) -> float:
 
 def _drift_uv(curve: Curve) -> float:
     """Return how far the trace would have wandered, by the time of its peak, without any response."""
-    whole = slope(curve.samples_uv)
-    baseline = curve.before_flash_uv
-    if len(baseline) * curve.step_ms < SHORTEST_BASELINE_MS:
-        # A response leaves the trace near where it began; only a trend that dwarfs the rest is drift.
-        rise = whole if abs(whole) * len(curve.samples_uv) > np.ptp(detrended(curve.outline_uv)) else 0.0
-    else:
+    baseline, outline = curve.before_flash_uv, curve.outline_uv
+    if len(baseline) * curve.step_ms >= SHORTEST_BASELINE_MS:
         # Noise tilts a short baseline too, but not the whole trace with it.
-        rise = min(abs(slope(baseline)), 2 * abs(whole)) if slope(baseline) * whole > 0 else 0.0
-    return abs(rise) * DRIFT_OVER_MS / curve.step_ms
+        rises = slope(baseline), 2 * slope(curve.samples_uv)
+    else:
+        rises = _ruling_slope(outline), _ruling_slope(outline[: round(EARLY_MS / curve.step_ms)])
+    return min(map(abs, rises)) * DRIFT_OVER_MS / curve.step_ms if rises[0] * rises[1] > 0 else 0.0
+
+
+def _ruling_slope(outline: Floats) -> float:
+    """A response leaves the trace near where it began; only a trend that dwarfs the rest is drift."""
+    return slope(outline) if abs(slope(outline)) * len(outline) > np.ptp(detrended(outline)) else 0.0

@@ -13,7 +13,7 @@ GREY_PER_BRIGHTNESS = 25.5
 SPECK_PIXELS = 30
 CORE_SHARE = 0.9
 # Lobes stand upright here; at lower frequencies they lean away from the waves that make them.
-UPRIGHT_HZ = (25.0, 40.0)
+UPRIGHT_HZ = (12.0, 40.0)
 # A wave this close to a lobe is still at it; erosion leaves gaps about as wide.
 NEAR_MS = 3.0
 SPECTRUM_SMOOTHING_ROWS = 4.0
@@ -36,11 +36,8 @@ def find_segments(scalogram: Scalogram, a_ms: float, b_ms: float) -> tuple[list[
     Where both waves lie in one lobe it is segment 1, and there is no segment 2.
     """
     labels, lobes = _find_lobes(scalogram.brightness)
-    hz = scalogram.frequencies_hz
-    upright = labels[np.count_nonzero(hz > UPRIGHT_HZ[1]) : np.count_nonzero(hz >= UPRIGHT_HZ[0])]
     a_column, b_column = (round((ms - scalogram.start_ms) / scalogram.step_ms) for ms in (a_ms, b_ms))
-    reach = round(NEAR_MS / scalogram.step_ms)
-    first, second = _lobe_at(upright, a_column, reach), _lobe_at(upright, b_column, reach)
+    first, second = _lobe_at(scalogram, labels, a_column), _lobe_at(scalogram, labels, b_column)
     numbers = {label: number for number, label in ((2, second), (1, first)) if label in lobes}
     others = sorted(lobes.keys() - numbers.keys(), key=lambda label: (-lobes[label].peak, label))
     before = lobes[first].column if first in lobes else a_column
@@ -79,13 +76,16 @@ def _find_lobes(brightness: NDArray[np.float32]) -> tuple[NDArray[Any], dict[int
     return labels, lobes
 
 
-def _lobe_at(upright: NDArray[Any], column: int, reach: int) -> int:
-    """Return the label of the lobe at a column, or 0."""
-    if not 0 <= column < upright.shape[1]:
+def _lobe_at(scalogram: Scalogram, labels: NDArray[Any], column: int) -> int:
+    """Return the label of the lobe that is brightest about a column, or 0."""
+    if not 0 <= column < labels.shape[1]:
         return 0
-    counts = np.bincount(upright[:, max(column - reach, 0) : column + reach + 1].ravel())
-    counts[0] = 0
-    return int(counts.argmax())
+    reach = round(NEAR_MS / scalogram.step_ms)
+    top, bottom = (-scalogram.frequencies_hz).searchsorted((-UPRIGHT_HZ[1], -UPRIGHT_HZ[0]))
+    near = slice(top, bottom), slice(max(column - reach, 0), column + reach + 1)
+    totals = np.bincount(labels[near].ravel(), scalogram.brightness[near].ravel())
+    totals[0] = 0
+    return int(totals.argmax())
 
 
 def _measure(scalogram: Scalogram, lobe: Lobe, number: int) -> Segment:

@@ -19,7 +19,7 @@ from evoka_common.contracts.erg import (
     TraceSignals,
 )
 from evoka_common.contracts.recording import Trace
-from evoka_features.erg.curve import Curve, Floats
+from evoka_features.erg.curve import OUTLINE_MS, Curve, Floats, detrended
 from evoka_features.erg.detection import decide
 from evoka_features.erg.flash import baseline_uv
 from evoka_features.erg.flicker import find_rate_hz, measure_flicker
@@ -33,9 +33,12 @@ CLEAR_OF_NOISE = 4.0
 # and at least this large, since a device's smoothing can leave a trace with no visible noise at all.
 SMALLEST_UV = {"pattern": 0.5, "flicker": 0.5}
 SMALLEST_FLASH_UV = 1.0
-# A trace counts as flat only if a response of this size could not have hidden in it.
-MUST_SHOW_UV = {"pattern": 2.0, "flicker": 10.0, "oscillatory": 15.0}
-MUST_SHOW_FLASH_UV = 40.0
+# A trace without a response is called flat only if it keeps within this, peak to peak about its trend.
+FLAT_UV = {"pattern": 2.0, "flicker": 10.0, "oscillatory": 10.0}
+FLAT_FLASH_UV = 25.0
+FLAT_WINDOW_MS = (0.0, 130.0)
+# A pattern ERG is slow and has no baseline, so all that is faster than this counts as its noise.
+PATTERN_NOISE_MS = 5.0
 # With fewer sweeps the test has little power, and a failure to detect says nothing.
 FEWEST_TO_DENY = 5
 
@@ -115,7 +118,7 @@ def _find_candidate(trace: Trace, curve: Curve, signals: TraceSignals) -> Candid
     waves = find_waves(curve, trace.protocol) if waves_of(trace.protocol) else None
     if waves is None:
         return None
-    noise = curve.noise_uv()
+    noise = curve.noise_uv(PATTERN_NOISE_MS if trace.protocol == "pattern" else OUTLINE_MS)
     return Candidate(waves.size_uv, noise, waves.size_uv > CLEAR_OF_NOISE * noise, waves.times_ms)
 
 
@@ -146,12 +149,16 @@ def _judge(
     visible = large_enough and candidate.stands_out
     denied = sweeps and sweeps.detected is False and sweeps.count - sweeps.rejected >= FEWEST_TO_DENY
     present = (large_enough and bool(sweeps and sweeps.detected)) or (visible and not denied)
-    size = candidate.size_uv if present else MUST_SHOW_UV.get(trace.protocol, MUST_SHOW_FLASH_UV)
+    flat_uv = FLAT_UV.get(trace.protocol, FLAT_FLASH_UV)
+    size = candidate.size_uv if present else flat_uv
     flicker_hz = candidate.flicker.stimulus_hz if candidate.flicker else None
     faults = [*clipping, *find_faults(curve, size, candidate.noise_uv, flicker_hz)]
     if present:
         return "present", faults
-    return "unmeasured" if faults or visible else "absent", faults
+    shape = curve.samples_uv if trace.protocol == "oscillatory" else curve.outline_uv
+    shape = shape if trace.protocol == "flicker" else shape[curve.between(*FLAT_WINDOW_MS)]
+    flat = len(shape) > 1 and np.ptp(detrended(shape)) < flat_uv and not {"clipping", "noise"} & set(faults)
+    return "absent" if flat and not visible else "unmeasured", faults
 
 
 def _with_intervals(

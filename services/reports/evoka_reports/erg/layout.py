@@ -12,6 +12,8 @@ from evoka_common.contracts.recording import Recording, Trace
 
 # The order of ISCEV's own example, with its optional tests last.
 PROTOCOL_ORDER = ("scotopic", "maximum", "photopic", "flicker", "pattern", "oscillatory", "other")
+# ISCEV's three flashes, and the EP-1000's.
+STANDARD_CD_S_M2 = (0.01, 3, 10, 2)
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,7 @@ def present(pair: Sequence[Shown | None]) -> list[Shown]:
 
 
 def _place(one: Shown) -> tuple[bool, bool, int]:
-    """Page one is for the standard tests, not for the dim end of a series."""
-    protocol = one.trace.protocol
-    return (
-        protocol in ("oscillatory", "other"),
-        not one.measured.standard_stimulus,
-        PROTOCOL_ORDER.index(protocol),
-    )
+    """Page one is for the standard tests, not for the rest of a series."""
+    protocol, flash = one.trace.protocol, one.trace.flash_cd_s_m2
+    standard = one.measured.standard_stimulus and (flash is None or flash in STANDARD_CD_S_M2)
+    return protocol in ("oscillatory", "other"), not standard, PROTOCOL_ORDER.index(protocol)

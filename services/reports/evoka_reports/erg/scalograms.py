@@ -10,7 +10,7 @@ from evoka_common.erg_words import capitalised, place, stimulus_title, trace_tit
 from evoka_reports.document import Box, Document, clip
 from evoka_reports.erg.layout import Shown
 from evoka_reports.plot import Plot
-from evoka_reports.style import INK, MUTED, number
+from evoka_reports.style import AMBER, INK, MUTED, number
 
 ACROSS = 4
 HEIGHT = 122.0
@@ -56,7 +56,9 @@ def _draw_scalogram(document: Document, box: Box, one: Shown) -> None:
     document.label(plot.box.x + 2, box.y + box.height - 16, clip(lines[1], box.width - 19, 6.5), 6.5, MUTED)
     plot.image(pixels)
     plot.axes("ms", "Hz", [(power, f"{10**power}") for power in range(4)], grid=False)
-    for segment in measured.segments[:4]:
+    if missing := ", ".join(map(str, measured.missing_segments)):
+        document.label(plot.box.x, box.y + 1, f"merged or missing: {missing}", 6, AMBER)
+    for segment in (segment for segment in measured.segments if segment.number <= 4):
         x = plot.x(min(max(segment.peak_ms, 4), 96))
         document.label(x, plot.y(np.log10(segment.peak_hz)) - 2.5, str(segment.number), 7, INK, True, 0.5)
 

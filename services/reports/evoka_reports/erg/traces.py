@@ -9,10 +9,10 @@ from evoka_common.contracts.erg import TraceMeasurements
 from evoka_common.erg_words import capitalised, measure_name, measure_unit, place, stimulus_title
 from evoka_reports.document import Box, Document, clip
 from evoka_reports.erg.layout import Pair, Shown, present
-from evoka_reports.plot import Plot, Span, padded
+from evoka_reports.plot import Plot, Span, padded, ticks
 from evoka_reports.style import AMBER, BLUE, INK, MUTED, RED, number
 
-HEIGHT = 98.0
+HEIGHT = 104.0
 PLOT_WIDTH = 146.0
 LINE = 9.0
 SIZE = 6.8
@@ -22,6 +22,7 @@ ARROWS = {"below": "▼", "above": "▲"}
 # A flat trace must not be blown up until its noise looks like a response.
 LEAST_SPAN_UV = {"pattern": 5.0, "flicker": 10.0, "oscillatory": 10.0}
 LEAST_FLASH_SPAN_UV = 20.0
+OSCILLATORY_MS = (-20.0, 120.0)
 MEASURES = {
     "flash": ("a_amplitude_uv", "a_time_ms", "b_amplitude_uv", "b_time_ms", "b_a_ratio"),
     "flicker": ("flicker_amplitude_uv", "flicker_time_ms", "flicker_fundamental_uv", "flicker_phase_deg"),
@@ -33,7 +34,10 @@ MEASURES = {
         "n95_time_ms",
         "n95_p50_ratio",
     ),
-    "oscillatory": (*(f"op{number}_amplitude_uv" for number in (1, 2, 3, 4)), "op_sum_uv"),
+    "oscillatory": (
+        *(f"op{n}_{value}" for n in (1, 2, 3, 4) for value in ("amplitude_uv", "time_ms")),
+        "op_sum_uv",
+    ),
     "other": (),
 }
 Checks = Mapping[tuple[str, str], RangeCheck]
@@ -50,17 +54,20 @@ def draw_row(document: Document, pair: Pair, checks: Checks) -> None:
         first.adaptation and f"{first.adaptation}-adapted",
         first.background_cd_m2 and f"background {first.background_cd_m2:g} cd/m²",
         f"electrode {first.electrode or 'not stated'}",
-        first.description and f"“{first.description}”",
+        first.description not in (None, first.locator) and f"“{first.description}”",
     )
     document.label(box.x, top - 8, title, 8, bold=True)
     document.label(
         box.x + box.width, top - 8, clip(", ".join(filter(None, details)), 290, 6.5), 6.5, MUTED, align=1
     )
     x_span = (min(one.trace.start_ms for one in shown), max(one.trace.times_ms[-1] for one in shown))
+    if first.protocol == "oscillatory" and any(one.measured.oscillatory for one in shown):
+        x_span = (max(x_span[0], OSCILLATORY_MS[0]), min(x_span[1], OSCILLATORY_MS[1]))
+    width = PLOT_WIDTH * (1 if first.eye or len(shown) > 1 else 2)
     low, high = padded(np.concatenate([one.samples_uv for one in shown]), 0.24)
     spare = max(LEAST_SPAN_UV.get(first.protocol, LEAST_FLASH_SPAN_UV) - (high - low), 0) / 2
     for index, one in enumerate(pair):
-        area = Box(box.x + index * PLOT_WIDTH, box.y, PLOT_WIDTH, box.height).inset(22, 16, 5, 22)
+        area = Box(box.x + index * width, box.y, width, box.height).inset(22, 16, 5, 22)
         if one:
             _draw_trace(document, area, one, x_span, (low - spare, high + spare))
         elif first.eye:
@@ -74,7 +81,8 @@ def _draw_trace(document: Document, box: Box, one: Shown, x_span: Span, y_span: 
     marked = measured.time_origin == "flash"
     name = f"{measured.eye} eye" if measured.eye else place(measured)
     document.label(box.x + 2, box.y + box.height + 4, clip(capitalised(name), box.width, SIZE), SIZE)
-    plot.axes("ms" if marked else "ms from the trace's start", "µV")
+    y_ticks = [(value, f"{value:g}") for value in ticks(y_span, 6)]
+    plot.axes("ms" if marked else "ms from the trace's start", "µV", y_ticks)
     if marked:
         plot.line([0, 0], y_span, MUTED, 0.5, dashed=True)
     plot.line(times, one.samples_uv, BLUE)
@@ -115,7 +123,9 @@ def _measures(shown: Sequence[Shown], checks: Checks) -> list[str]:
 def _draw_values(document: Document, box: Box, pair: Pair, measures: Sequence[str], checks: Checks) -> None:
     y, eyes = box.y + box.height - 6, present(pair)[0].trace.eye is not None
     names = [(one.trace.eye or place(one.measured).split()[-1][:6]) if one else "" for one in pair]
-    for x, text in zip(COLUMNS, (*map(capitalised, names), "R − L" if eyes else "", "Range"), strict=True):
+    for x, text in zip(
+        COLUMNS, (*map(capitalised, names), "R − L" if eyes and all(pair) else "", "Range"), strict=True
+    ):
         document.label(box.x + x, y, text, SIZE, MUTED, align=1)
     values = [_values(one.measured) if one else {} for one in pair]
     for measure in measures:

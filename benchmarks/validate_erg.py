@@ -1,0 +1,74 @@
+"""The agreement figures of docs/erg.md."""
+
+import json
+
+import numpy as np
+
+from tests.support import erg
+from tests.support.servers import DATA
+
+NULL_TRIALS = 3000
+TRIALS = 1000
+# b-waves, in µV, that are found only some of the time in a mean with 10 µV RMS of noise.
+WEAK_UV = {False: 25, True: 45}
+
+
+def show(what, matches):
+    print(f"{what}: {sum(matches)} of {len(matches)}, {np.mean(matches):.0%}")
+
+
+def workbook():
+    for protocol in ("maximum", "photopic", "scotopic"):
+        for wave in "ba":
+            show(f"OculusGraphy {protocol} {wave} within 5%", erg.amplitude_agreement(DATA, protocol, wave))
+    show("OculusGraphy flicker within 5%", erg.amplitude_agreement(DATA, "flicker", "flicker"))
+    for numbers in ((1, 2), (3, 4)):
+        show(f"Published segments {numbers}", erg.segment_agreement(DATA, numbers))
+    for name in ("ep1000-ranges", "ep1000-classic-rule", "ep1000-staged-rule"):
+        print(name, json.dumps(erg.rule_evaluation(DATA, name)))
+
+
+def espion():
+    show("Espion, 1 cd·s/m² and more", erg.espion_agreement(DATA, bright=True))
+    show("Espion, dimmer", erg.espion_agreement(DATA, bright=False))
+    sizes, times, peaks = [], [], []
+    for trace in erg.traces(DATA / "erg/espion"):
+        listed = [marker for marker in trace.device_markers if marker.time_ms is not None]
+        if trace.protocol == "flicker" and (steady := [m for m in listed if m.name.startswith("Peak")][1:]):
+            ours, size = trace.flicker, np.mean([marker.amplitude_uv for marker in steady])
+            sizes.append(bool(ours) and abs(ours.amplitude_uv - size) <= 0.15 * abs(size))
+            cycles = [(m.time_ms - ours.time_ms) * ours.stimulus_hz / 1000 for m in steady] if ours else []
+            times.append(
+                bool(ours) and np.median(np.abs(cycles - np.round(cycles))) <= ours.stimulus_hz / 500
+            )
+        if trace.protocol == "oscillatory" and trace.flash_cd_s_m2 >= 1:
+            found = trace.oscillatory.peaks if trace.oscillatory else []
+            peaks += [(bool(found), any(abs(p.time_ms - m.time_ms) <= 1 for p in found)) for m in listed]
+    show("Espion flicker amplitude within 15% of the device's mean", sizes)
+    show("Espion flicker peak time within 2 ms", times)
+    show("Espion oscillatory markers with a peak within 1 ms", [near for _, near in peaks])
+    show("  on the traces that Evoka measures", [near for found, near in peaks if found])
+
+
+def reteval():
+    for trace in erg.traces(DATA / "erg/reteval"):
+        ours, listed = trace.values(), trace.device_values()
+        pairs = [f"{name} {ours[name]:.2f} (device {listed[name]:.2f})" for name in ours if name in listed]
+        print(f"RETeval {trace.locator}: {', '.join(pairs)}")
+
+
+def sweeps():
+    for pink in (False, True):
+        for count in (5, 50):
+            null = erg.sweep_p_values(count, pink, 0, NULL_TRIALS)[:, 0]
+            filtered, raw = (erg.sweep_p_values(count, pink, WEAK_UV[pink], TRIALS) <= 0.01).mean(axis=0)
+            print(
+                f"{'Pink' if pink else 'White'} noise, {count} sweeps: false alarms {np.mean(null <= 0.01):.2%} "
+                f"at 1% and {np.mean(null <= 0.05):.2%} at 5%; detected {filtered:.0%} filtered, {raw:.0%} raw"
+            )
+    show("Real single sweeps detected", [trace.sweeps.detected for trace in erg.traces(DATA / "erg/sweeps")])
+
+
+if __name__ == "__main__":
+    for part in (workbook, espion, reteval, sweeps):
+        part()
