@@ -73,7 +73,7 @@ def operations(hospital):
     paths = hospital.http.get("/openapi.json").json()["paths"]
     found = [(method.upper(), path) for path, methods in paths.items() for method in methods]
     return sorted(
-        found, key=lambda pair: (pair[1].endswith(LAST), pair[0] == "DELETE", pair[0] != "GET", pair[1])
+        found, key=lambda pair: (pair[1].endswith(LAST), pair[0] != "GET", pair[0] != "DELETE", pair[1])
     )
 
 

@@ -113,3 +113,9 @@ def test_requests_are_counted_by_template_and_never_cached(hospital):
         "no-store",
         "nosniff",
     )
+
+
+def test_failed_study_returns_the_hospital_ids_too(hospital):
+    file = eeg_of(hospital.folder / "eeg.edf", "SIM-1")
+    (study,) = hospital.analysed(file, analysis="eeg-synchrony", patient_id="SIM-2", order_id="A-2")
+    assert (study["status"], study["patient"]["id"], study["order_id"]) == ("failed", "SIM-2", "A-2")

@@ -13,7 +13,7 @@ from evoka.workstation.settling import watch_folder
 from evoka.workstation.uploader import Receipt, StillChangingError, Uploader
 from evoka_common.contracts.options import Options
 from evoka_common.errors import EvokaError
-from tests.support.hospital import opened
+from tests.support.hospital import eeg_of, opened
 from tests.support.installation import free_port
 
 
@@ -51,6 +51,7 @@ def test_files_of_one_recording_travel_together_and_clutter_stays(drop):
         ".c.edf",
         "~$c.xlsx",
         "Thumbs.db",
+        "Checks.XG0",
     ):
         (drop / name).write_text("x")
     names = [{seen.path.name for seen in found.files} for found in sets_below(drop)]
@@ -108,12 +109,12 @@ def test_send_waits_out_an_outage_and_a_full_backlog(tmp_path):
             server.__enter__() if len(pauses) == 2 else hospital.work()
 
         with mock.patch("evoka.workstation.uploader.time", sleep=meanwhile):
-            arguments = ("send", *files, "--wait", "--protocol", "maximum", "--patient-id", "SIM-1")
+            arguments = ("send", *files, "--wait", "--protocol", "maximum", "--age", "9")
             done, studies = evoka(f"http://127.0.0.1:{port}", hospital.caller("uploader").key, *arguments)
         server.__exit__(None, None, None)
     assert (done.exit_code, pauses[:3]) == (0, [0.5, 1, 30])
     assert [round(study["measurements"]["traces"][0]["b"]["amplitude_uv"]) for study in studies] == [60, 80]
-    assert {study["patient"]["id"] for study in studies} == {"SIM-1"}
+    assert {study["patient"]["age_years"] for study in studies} == {9}
 
 
 def test_send_names_what_was_refused_sends_the_rest_and_can_repeat_a_failure(hospital, drop):
@@ -126,6 +127,17 @@ def test_send_names_what_was_refused_sends_the_rest_and_can_repeat_a_failure(hos
         assert evoka(url, key, "send", drop)[1][0]["id"] != first["id"]
         with pytest.raises(EvokaError, match="EVOKA_KEY"):
             evoka(url, "evk_wrong", "send", drop)
+
+
+def test_one_patient_id_is_not_put_on_the_files_of_two_patients(hospital, drop):
+    for code in ("SIM-1", "SIM-2"):
+        (drop / code).mkdir()
+        eeg_of(drop / code / "eeg.edf", code)
+    with hospital.listening() as url:
+        (receipt,) = evoka(url, hospital.caller().key, "send", drop, "--patient-id", "SIM-1")[1]
+    hospital.work()
+    assert receipt["files"] == ["SIM-1/eeg.edf", "SIM-2/eeg.edf"]
+    assert hospital.caller().json(f"/v1/uploads/{receipt['id']}")["status"] == "failed"
 
 
 def test_file_that_changes_while_it_is_sent_is_not_kept(hospital):

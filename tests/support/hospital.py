@@ -212,7 +212,8 @@ def valid_fhir(resource):
 @cache
 def _app():
     """Building the routes takes longer than most tests, so one app serves all."""
-    return create_app(mock.Mock())
+    database = mock.Mock(answers=lambda: _app().state.backend.database.answers())
+    return create_app(mock.Mock(database=database))
 
 
 @contextmanager

@@ -49,7 +49,9 @@ def send(
     from evoka.workstation.uploader import Uploader
 
     with closing(Uploader(url, key, ca_file, options, bulk)) as uploader:
-        outcomes = send_paths(paths, settle, uploader.send)
+        # Only in one upload can the server see that the files are of several patients, and refuse the ids.
+        together = bool(options.patient_id or options.order_id)
+        outcomes = send_paths(paths, settle, uploader.send, together)
         _show(list(outcomes) if wait else outcomes, json, uploader if wait else None)
 
 

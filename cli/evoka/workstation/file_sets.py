@@ -2,18 +2,24 @@
 
 import hashlib
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from stat import S_ISREG
 
-# BrainVision, EEGLAB, WFDB, Nihon Kohden and Persyst keep a recording in several files of one name.
-PARTS = {".vhdr", ".vmrk", ".eeg", ".dat", ".set", ".fdt", ".hea", ".21e", ".pnt", ".log", ".lay"}
+# BrainVision, EEGLAB and Nihon Kohden keep a recording in several files of one name.
+PARTS = {
+    *(".vhdr", ".vmrk", ".eeg", ".dat", ".set", ".fdt", ".21e", ".pnt", ".log", ".cmt", ".cn2", ".cn3"),
+    *(".11d", ".bft", ".egf", ".evt", ".ptn", ".trd", ".vf2", ".reg"),
+}
 # An EP-1000's Paradox tables refer to each other, so those of a folder travel together.
 TABLES = {".db", ".mb", ".px"}
 PASSING = {".tmp", ".part", ".partial", ".crdownload", ".filepart", ".lck", ".lock", ".net"}
+PARADOX_EXTRAS = re.compile(r"\.([xy][g0-9][0-9a-z]|val|fam|tv)")
 CLUTTER = {"thumbs.db", "desktop.ini"}
 
 
@@ -29,6 +35,14 @@ class Seen:
 @dataclass(frozen=True)
 class FileSet:
     files: tuple[Seen, ...]
+
+    @property
+    def names(self) -> list[str]:
+        """With as much of their folders as tells them apart."""
+        paths = [file.path.absolute() for file in self.files]
+        levels = zip(*(path.parent.parts for path in paths), strict=False)
+        shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+        return [os.fsencode("/".join(path.parts[shared:])).decode(errors="replace") for path in paths]
 
     @property
     def state(self) -> str:
@@ -63,8 +77,9 @@ def set_around(path: Path) -> FileSet:
 
 
 def _is_recording(path: Path) -> bool:
-    name = path.name.casefold()
-    return not (name.startswith((".", "~")) or path.suffix.casefold() in PASSING or name in CLUTTER)
+    name, suffix = path.name.casefold(), path.suffix.casefold()
+    clutter = name in CLUTTER or PARADOX_EXTRAS.fullmatch(suffix)
+    return not (clutter or name.startswith((".", "~")) or suffix in PASSING)
 
 
 def _group_of(path: Path) -> tuple[Path, str]:

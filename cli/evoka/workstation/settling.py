@@ -16,37 +16,39 @@ LOOKS_PER_SETTLING = 4
 SHORTEST_PAUSE_S, LONGEST_PAUSE_S = 0.1, 5
 
 
-def send_paths(paths: Sequence[Path], settle_s: float, send: Send) -> Iterator[Outcome]:
-    sent: set[Path] = set()
+def send_paths(paths: Sequence[Path], settle_s: float, send: Send, together: bool) -> Iterator[Outcome]:
+    """Send each recording by itself or, with `together`, all in one upload."""
+    firsts: dict[Path, Path] = {}
     for path in paths:
         try:
-            files = [found.files[0].path for found in sets_below(path)] if path.is_dir() else [path]
-        except OSError:
-            files = [path]
-        if not files:
+            sets = sets_below(path) if path.is_dir() else [set_around(path)]
+        except OSError as error:
+            yield unreadable(path, error)
+            continue
+        if not sets:
             yield InputError("no-files", f"{path}: the folder holds no files to send; check the path.")
-        for file in files:
-            if file not in sent:
-                yield _send_settled(file, settle_s, send, sent)
+        firsts |= {found.files[0].path.absolute(): found.files[0].path for found in sets}
+    uploads = [list(firsts.values())] if together and firsts else [[path] for path in firsts.values()]
+    for upload in uploads:
+        yield _send_settled(upload, settle_s, send)
 
 
-def _send_settled(path: Path, settle_s: float, send: Send, sent: set[Path]) -> Outcome:
+def _send_settled(paths: list[Path], settle_s: float, send: Send) -> Outcome:
     before = None
     while True:
         try:
-            found = set_around(path)
+            found = FileSet(tuple(seen for path in paths for seen in set_around(path).files))
             # A copy may carry an old modification time, but never an old ctime.
             touched = max(max(seen.changed_ns / 1e9, seen.path.stat().st_ctime) for seen in found.files)
             quiet_s = max(time.time() - touched, 0)
             if quiet_s >= settle_s or found == before:
-                sent.update(seen.path for seen in found.files)
                 return send(found)
             before = found
             time.sleep(settle_s - quiet_s)
         except StillChangingError:
             before = None
         except OSError as error:
-            return unreadable(path, error)
+            return unreadable(Path(error.filename or paths[0]), error)
 
 
 def watch_folder(folder: Path, settle_s: float, ledger: Ledger, send: Send, once: bool) -> Iterator[Outcome]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 import ssl
 import time
 from collections.abc import Callable, Iterator
@@ -81,7 +80,7 @@ class Uploader:
 
     def send(self, found: FileSet) -> Receipt | InputError:
         """Upload a set of files. The same content with the same options is the same upload."""
-        names = [os.fsencode(file.path.name).decode(errors="replace") for file in found.files]
+        names = found.names
         try:
             key = self._fingerprint(found)
             while True:

@@ -47,6 +47,9 @@ async def find_studies(
     by_day = bool(days) and not few
     others = [*few, *_common(search)]
     indexed, others = (days, others) if by_day else (others[:1], [*others[1:], *days])
+    if by_day and last and search.cursor:
+        # Of two upper bounds an index starts from one, and that must be the cursor.
+        indexed, others = days[:-1], [*others, days[-1]]
     # No index serves `(...) IS TRUE`, which keeps a planner without statistics from choosing a poor one.
     query = select(StudyRow).where(
         StudyRow.site_id == site_id, *indexed, *(test.is_(True) for test in others)

@@ -1,5 +1,6 @@
 """Putting right a study that was filed under the wrong patient."""
 
+import asyncio
 from datetime import date
 from typing import Literal
 
@@ -19,6 +20,7 @@ from evoka_common.store.changes import announce
 from evoka_common.store.erasure import MOVED_OUT
 from evoka_common.store.studies import (
     REFILE,
+    StudyBlobs,
     lock_for_rerun,
     next_version,
     not_about_patient,
@@ -62,7 +64,9 @@ async def move_study(study_id: str, asked: Move, caller: Clinician, backend: Wit
         study = result_of(row)
         record_change(session, caller, MOVED_OUT, row, subject=study.patient.id_issuer, note=asked.reason)
         moved = _refiled(study, asked)
-        if study.status == "failed":
+        # An examination that ingest refused has no recording to assess.
+        recording = StudyBlobs.of(row).recording
+        if study.status == "failed" and not await asyncio.to_thread(backend.blobs.exists, recording):
             await next_version(session, row, moved, "failed")
         else:
             await rerun(session, row, moved, REFILE)
