@@ -10,7 +10,8 @@ export class Refused extends Error {
 }
 
 export function refusal(status, problem) {
-  if (problem.code === "unauthenticated" && session.user) dispatchEvent(new Event("session-ended"));
+  // A token is refused once another tab has signed in afresh.
+  if (["unauthenticated", "csrf"].includes(problem.code) && session.user) dispatchEvent(new Event("session-ended"));
   return new Refused(status, problem);
 }
 

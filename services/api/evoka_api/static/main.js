@@ -84,8 +84,7 @@ async function signOut() {
   try {
     await send("DELETE", "/auth/session");
   } catch (error) {
-    main.prepend(note("error", `You are still signed in. ${error.message}`));
-    return;
+    if (error.status !== 401) return main.prepend(note("error", `You are still signed in. ${error.message}`));
   }
   drafts.clear();
   history.replaceState(null, "", "#/");
@@ -109,7 +108,7 @@ function checkAfter(seconds) {
   }, seconds * 1000);
 }
 
-for (const activity of ["pointerdown", "keydown", "wheel"]) {
+for (const activity of ["pointerdown", "keydown", "wheel", "upload-progress"]) {
   const seen = () => session.user && Date.now() - renewedAt > RENEW_EVERY_MS && renew();
   addEventListener(activity, seen, { passive: true, capture: true });
 }

@@ -4,7 +4,7 @@ import { context } from "../dom.js";
 import { clock } from "../words.js";
 
 export const PX_PER_MM = 96 / 25.4;
-const [LEFT, TOP, BOTTOM] = [84, 34, 30];
+const [LEFT, RIGHT, TOP, BOTTOM] = [84, 24, 34, 22];
 const CHAIN_GAP = 0.4;
 const [INK, MUTED, RULE, BLUE, RED] = ["#1b2430", "#5b6675", "#e3e7ec", "#1d5fa8", "#b3261e"];
 const SHADES = { transient: "rgba(179, 38, 30, 0.1)", gap: "rgba(91, 102, 117, 0.14)" };
@@ -60,11 +60,11 @@ function drawGrid(pen, x, from, seconds, bottom) {
   }
 }
 
-function drawMarks(pen, x, marks, bottom) {
+function drawMarks(pen, x, marks, right, bottom) {
   const free = { event: 0, other: 0 };
   for (const mark of marks) {
     const left = Math.max(x(mark.start_s), LEFT);
-    const width = Math.max(x(mark.end_s) - left, 2);
+    const width = Math.max(Math.min(x(mark.end_s), right) - left, 2);
     const [lane, colour] = mark.kind === "event" ? ["event", BLUE] : ["other", mark.kind === "transient" ? RED : MUTED];
     pen.fillStyle = SHADES[mark.kind] ?? BLUE;
     if (mark.kind === "event") pen.fillRect(left, 4, 1, bottom - 4);
@@ -72,21 +72,19 @@ function drawMarks(pen, x, marks, bottom) {
     pen.fillStyle = colour;
     pen.fillRect(left, lane === "event" ? 15 : TOP - 2, width, lane === "event" ? 1 : 2);
     if (left < free[lane]) continue;
-    write(pen, mark.text, left + 3, lane === "event" ? 12 : TOP - 6, colour);
+    write(pen, mark.text, Math.max(Math.min(left + 3, right - pen.measureText(mark.text).width), free[lane], LEFT), lane === "event" ? 12 : TOP - 6, colour);
     free[lane] = left + pen.measureText(mark.text).width + 10;
   }
 }
 
-function drawCalibration(pen, right, bottom, uvPerMm, unit) {
+function drawCalibration(pen, right, uvPerMm, unit) {
   const size = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000].find((uv) => uv / uvPerMm >= 5) ?? 5 * uvPerMm;
   const height = (size / uvPerMm) * PX_PER_MM;
-  const text = `${size} ${unit}`;
-  const width = pen.measureText(text).width + 18;
-  pen.fillStyle = "rgba(255, 255, 255, 0.85)";
-  pen.fillRect(right - width, bottom - height - 8, width, height + 8);
-  pen.fillStyle = BLUE;
-  pen.fillRect(right - 6, bottom - height - 4, 2, height);
-  write(pen, text, right - 10, bottom - height / 2, BLUE, "right");
+  pen.fillStyle = INK;
+  pen.fillRect(right - 19, TOP + 20, 2, height);
+  pen.translate(right - 3, TOP + 20 + height / 2);
+  pen.rotate(-Math.PI / 2);
+  write(pen, `${size} ${unit}`, 0, 0, INK, "center");
 }
 
 /** `rows` have {label, channel, values, start_s, sources}; `marks` are those on this page. */
@@ -95,17 +93,17 @@ export function drawPage(canvas, width, { rows, from, seconds, uvPerMm, unit, ma
   let bottom = TOP + 6;
   const centres = rows.map((row, at) => (bottom += pitch * (at && row.startsChain ? 1 + CHAIN_GAP : 1)) - pitch / 2);
   bottom += 10;
-  const pen = context(canvas, width, bottom + BOTTOM - 8);
-  const x = (second) => LEFT + ((second - from) / seconds) * (width - LEFT);
+  const pen = context(canvas, width, bottom + BOTTOM);
+  const x = (second) => LEFT + ((second - from) / seconds) * (width - LEFT - RIGHT);
   drawGrid(pen, x, from, seconds, bottom);
-  drawMarks(pen, x, marks, bottom);
+  drawMarks(pen, x, marks, width - RIGHT, bottom);
   rows.forEach((row, at) => {
     const marked = marks.some((mark) => mark.kind === "transient" && row.sources.includes(mark.channel));
     write(pen, `${marked ? "▸ " : ""}${row.label}`, LEFT - 8, centres[at] + 4, marked ? RED : INK, "right", LEFT - 10);
   });
   pen.save();
   pen.beginPath();
-  pen.rect(LEFT, TOP, width - LEFT, bottom - TOP);
+  pen.rect(LEFT, TOP, width - LEFT - RIGHT, bottom - TOP);
   pen.clip();
   pen.lineJoin = "bevel";
   rows.forEach(({ channel, values, start_s: start, calibrated }, at) => {
@@ -115,7 +113,7 @@ export function drawPage(canvas, width, { rows, from, seconds, uvPerMm, unit, ma
     stroke(pen, values, x(start), (x(1) - x(0)) / channel.rate_hz, centres[at] - middle * dy, dy);
   });
   pen.restore();
-  if (rows.some((row) => row.calibrated)) drawCalibration(pen, width, bottom, uvPerMm, unit);
+  if (rows.some((row) => row.calibrated)) drawCalibration(pen, width, uvPerMm, unit);
 }
 
 /** The whole recording as a strip: where the marks lie, and where the page is. */

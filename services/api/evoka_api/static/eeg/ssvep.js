@@ -12,7 +12,7 @@ const HARMONICS_SHOWN = 4.5;
 
 function figures({ unit, cycle_ms: cycleMs, spectrum_step_hz: stepHz, channels }, { stimulus_hz: stimulus, harmonics }) {
   const plot = (title, across, curves, up, more) =>
-    h("div", h("h3", title), chart(title, HEIGHT, across, { range: up, unit: unit ? "µV" : "" }, (scales) => [
+    h(`div.${more ? "dense" : ""}`, h("h3", title), chart(title, HEIGHT, across, { range: up, unit: unit ? "µV" : "" }, (scales) => [
       more?.(scales),
       scales.clipped(curves.map((points, at) => svg(`path.curve.${at ? "second" : ""}`, { d: pathOf(points, scales) }))),
     ]));

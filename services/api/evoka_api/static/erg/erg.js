@@ -110,8 +110,8 @@ export async function ergView(study, { path, signal, memory, editable, submit })
     const once = (text, action) => button(text, (event) => (event.target.remove(), action()));
     const corrected = study.review?.markers.filter((marker) => marker.locator === locator) ?? [];
     return card(
-      null,
-      h("div.heading", h("h2", titleOf(trace), h("small", locator)), plot.tools),
+      titleOf(trace),
+      h("div.heading", h("small", locator), plot.tools),
       plot.element,
       h("small", remarks(trace)),
       valueTable(trace, study.assessment.checks),
@@ -133,8 +133,8 @@ export async function ergView(study, { path, signal, memory, editable, submit })
   drawAll();
   return [
     curves.some((curve) => curve.as_recorded) && note("info", "This study's intermediate results have been removed to save space: traces are shown as recorded, and scalograms are in the PDF."),
+    editable && curves.some((curve) => curve.markers.length) && h("small", "Drag a marker to correct it, or use Tab and ← →. A dashed ring then shows where Evoka had put it."),
     grid,
-    editable && curves.some((curve) => curve.markers.length) && h("p.muted", "Drag a marker to correct it, or reach it with Tab and use ← →. A dashed ring shows where Evoka had put it."),
     eyesCard(study.measurements),
     bar,
   ];

@@ -2,6 +2,7 @@
 
 import { capital, joined } from "../words.js";
 
+const WAVES = ["a", "b", "N35", "P50", "N95", "flicker"];
 const PLAIN_ADAPTATION = ["scotopic", "maximum", "photopic"];
 
 export function markersOf({ a, b, pattern }) {
@@ -13,13 +14,14 @@ export function markersOf({ a, b, pattern }) {
 export function valuesOf(trace) {
   const wave = (name, marker) => {
     const listed = trace.device_markers?.find((other) => other.name === name);
-    return ["amplitude_uv", "time_ms"].map((part) => ({
+    return (marker || listed ? ["amplitude_uv", "time_ms"] : []).map((part) => ({
       key: `${name.toLowerCase()}_${part}`,
-      value: marker[part],
-      automatic: marker.automatic?.[part],
+      value: marker?.[part],
+      automatic: marker?.automatic?.[part],
       device: listed?.[part],
     }));
   };
+  const found = { ...markersOf(trace), flicker: trace.flicker };
   const derived = {
     b_a_ratio: trace.b_a_ratio,
     n95_p50_ratio: trace.pattern?.n95_p50_ratio,
@@ -27,8 +29,7 @@ export function valuesOf(trace) {
     op_sum_uv: trace.oscillatory?.sum_uv,
   };
   return [
-    ...Object.entries(markersOf(trace)).flatMap(([name, marker]) => wave(name, marker)),
-    ...(trace.flicker ? wave("flicker", trace.flicker) : []),
+    ...WAVES.flatMap((name) => wave(name, found[name])),
     ...Object.entries(derived).filter(([, value]) => value != null).map(([key, value]) => ({ key, value })),
   ];
 }

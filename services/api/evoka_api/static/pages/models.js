@@ -1,6 +1,6 @@
 // The site's models, and each one's card.
 
-import { get, getAll } from "../api.js";
+import { getAll } from "../api.js";
 import { bar, chart, pathOf } from "../chart.js";
 import { card, facts, h, note, svg, table } from "../dom.js";
 import * as words from "../words.js";
@@ -17,9 +17,9 @@ function listing(models) {
     h("a", { href: `#/models/${encodeURIComponent(model.name)}?version=${model.version}` }, model.name),
     model.version,
     words.ANALYSES[model.analysis],
-    words.joined(model.kind, model.builtin && "built in"),
+    words.joined(model.kind, model.built_in && "built in"),
     use(model),
-    validation(model.card.validated),
+    validation(model.validated),
     accuracy(model.card.evaluation ?? {}),
   ];
   return h("div", h("div.heading", h("h1", "Models")), card(null, table(["Model", "#Version", "Analysis", "Kind", "Use", "Standing", "#Balanced accuracy"], models.map(row))));
@@ -71,24 +71,18 @@ function trainedCards(about) {
   ];
 }
 
-function rangesCard(ranges) {
-  const row = (range) => [
-    words.joined(range.protocol, range.flicker_hz && `${range.flicker_hz} Hz`, range.flash_cd_s_m2 && `${range.flash_cd_s_m2} cd·s/m²`),
-    words.joined(range.device, range.age_group),
-    words.measure(range.measure).name,
-    ...[range.low, range.high].map((limit) => words.measured(range.measure, limit)),
-    words.joined(range.basis, range.n && `n = ${range.n}`),
-  ];
-  return card("Ranges", table(["Protocol", "For", "Measure", "#Low", "#High", "Basis"], ranges.map(row)));
-}
-
-function details(model, parameters) {
+function details(model) {
   const about = model.card;
   const simple = Object.entries(about).filter(([name, value]) => typeof value !== "object" && !(name in model) && name !== "validated");
+  const pdf = `/v1/models/${encodeURIComponent(model.name)}:${model.version}/card.pdf`;
   const ages = about.scope?.age_years;
   return h(
     "div.stack",
-    h("div.heading", h("div", h("h1", model.name), h("span.muted", words.joined(`Version ${model.version}`, words.ANALYSES[model.analysis], model.kind, use(model)))), validation(about.validated)),
+    h(
+      "div.heading",
+      h("div", h("h1", model.name), h("span.muted", words.joined(`Version ${model.version}`, words.ANALYSES[model.analysis], model.kind, use(model)))),
+      h("div.actions", validation(model.validated), h("a.button", { href: pdf, target: "_blank" }, "Open the card as PDF")),
+    ),
     (about.warnings ?? []).map((warning) => note("warning", warning)),
     card("About", facts([
       ["Devices", about.scope?.devices?.map((device) => device ?? "unnamed").join(", ")],
@@ -97,8 +91,6 @@ function details(model, parameters) {
       ...simple.map(([name, value]) => [words.capital(name.replaceAll("_", " ")), String(value)]),
     ])),
     about.candidates && trainedCards(about),
-    Array.isArray(parameters?.ranges) && rangesCard(parameters.ranges),
-    parameters && card(null, h("details", h("summary", "All parameters"), h("pre", JSON.stringify(parameters, null, 2)))),
   );
 }
 
@@ -108,5 +100,5 @@ export async function modelsPage({ id, query, signal }) {
   const version = Number(query.get("version"));
   const model = models.find(({ name, version: own }) => name === decodeURIComponent(id) && (!version || own === version));
   if (!model) throw new Error("The site has no such model.");
-  return details(model, null);
+  return details(model);
 }

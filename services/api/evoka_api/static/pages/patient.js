@@ -67,7 +67,7 @@ export async function patientPage({ query, signal }) {
   const differing = (part) => new Set(standing.map(({ patient }) => patient[part]).filter(Boolean)).size > 1;
   const { patient } = standing.findLast((study) => study.patient.name) ?? studies.at(-1);
   const row = (study) => [
-    h("a", { href: `#/studies/${study.id}` }, when(study), !study.recorded_at && h("small", "received")),
+    h("a.time", { href: `#/studies/${study.id}` }, when(study), !study.recorded_at && h("small", "received")),
     [words.ANALYSES[study.analysis], h("small", study.source.device)],
     [study.patient.name, h("small", words.patientDetails(study.patient))],
     h("div.badges", words.verdictBadge(study.assessment?.verdict), study.assessment?.urgent && words.urgentBadge()),

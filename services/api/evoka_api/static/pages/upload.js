@@ -59,7 +59,10 @@ function post(files, options, key, onProgress, signal) {
     call.open("POST", "/v1/uploads");
     call.setRequestHeader("X-CSRF-Token", session.csrf_token);
     call.setRequestHeader("Idempotency-Key", key);
-    call.upload.onprogress = (event) => onProgress(event.loaded / event.total);
+    call.upload.onprogress = (event) => {
+      onProgress(event.loaded / event.total);
+      dispatchEvent(new Event("upload-progress"));
+    };
     call.onload = () => (call.status < 300 ? resolve(call.response) : reject(refusal(call.status, call.response ?? {})));
     call.onerror = () => reject(new Error(`${UNREACHABLE} A folder must be zipped first.`));
     signal.addEventListener("abort", () => call.abort());

@@ -4,10 +4,14 @@ import { card, facts, h, table } from "../dom.js";
 import * as words from "../words.js";
 
 const FINDINGS_SHOWN = 8;
-const WARNINGS_SHOWN = 3;
+const WARNINGS_SHOWN = 6;
+const SHOWN_ABOVE = ["patient_id", "patient_id_issuer", "order_id"];
+
+/** Messages put commands between backticks. */
+const withCode = (message) => message.split("`").map((part, at) => (at % 2 ? h("code", part) : part));
 
 function notices(kind, all, most, noun) {
-  const list = (some) => h(`ul.${kind}`, some.map((notice) => h("li", notice.message)));
+  const list = (some) => h(`ul.${kind}`, some.map((notice) => h("li", withCode(notice.message))));
   const rest = all.slice(most);
   return all.length > 0 && [
     list(all.slice(0, most)),
@@ -55,7 +59,8 @@ export function checkedValue(text, check) {
 
 export function rangeOf(check) {
   if (!check) return null;
-  const [low, high] = [check.low, check.high].map((limit) => (limit == null ? null : String(Number(limit.toPrecision(3)))));
+  const scale = words.isShare(check.measure) ? 100 : 1;
+  const [low, high] = [check.low, check.high].map((limit) => (limit == null ? null : String(Number((scale * limit).toPrecision(4)))));
   return h("span.muted", { title: check.source }, low == null ? `≤ ${high}` : high == null ? `≥ ${low}` : `${low} – ${high}`);
 }
 
@@ -73,7 +78,7 @@ export function checksCard({ assessment: { checks } }) {
 
 export function provenanceCard(study) {
   const lines = (items) => (items.length ? items.map((item) => h("span.line", item)) : null);
-  const options = Object.entries(study.options).filter(([, value]) => value != null);
+  const options = Object.entries(study.options).filter(([name, value]) => value != null && !SHOWN_ABOVE.includes(name));
   const files = study.status === "done" ? study.attachments : [];
   const modelLink = ({ name, version }) => h("a", { href: `#/models/${encodeURIComponent(name)}?version=${version}` }, `${name}, version ${version}`);
   return card(

@@ -75,7 +75,7 @@ export function reviewCard(study, { editable, submit, memory }) {
   const theirs = (name) =>
     name in edits() && draft.seen[name] !== saved[name] && note("warning", h("span", `Saved meanwhile by someone else; your ${name} would replace it:`, h("q.line", saved[name] || "nothing")));
   return card(
-    "Review",
+    ["Review", h("small", words.patientName(study.patient))],
     signed || (review.amends && note("warning", "An earlier version was signed; this one is not.")),
     theirs("conclusion"),
     field("Conclusion", inputs.conclusion),
