@@ -40,7 +40,9 @@ class LabelRow:
 def read_labels(path: Path, encoding: str | None = None) -> list[LabelRow]:
     """Read a labels file, and check that every file it lists is there."""
     try:
-        table = evoka_ingest.read_table(path, REQUIRED, encoding)
+        table = evoka_ingest.read_table(
+            path, REQUIRED, None if encoding is None or _is_utf8(path) else encoding
+        )
     except OSError as error:
         message = f"{path}: cannot be opened ({error.strerror}); check the path."
         raise InputError("unreadable-path", message) from None
@@ -92,6 +94,15 @@ def measure_rows(
             raise waiting[0].refusal(refusals[0].message, refusals[0].code)
         if waiting:
             raise waiting[0].refusal(_not_found(waiting[0]))
+
+
+def _is_utf8(path: Path) -> bool:
+    """`--encoding` is mostly meant for the recordings, and must not garble a labels file in UTF-8."""
+    try:
+        path.read_text("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _row(place: str, line: int, folder: Path, cells: dict[str, str]) -> LabelRow:

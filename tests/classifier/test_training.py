@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from sklearn import metrics
 
 from evoka_classifier.methods import Candidate, Logistic, NaiveBayes, Neighbours, Tree
+from evoka_classifier.training.copies import find_copies
 from evoka_classifier.training.folds import FOLDS, Problem, cross_validate, split
 from evoka_classifier.training.scores import accuracy_interval, evaluate
 from evoka_common.contracts.card import TrainedCard
@@ -83,6 +84,18 @@ def test_copies_under_other_patient_ids_leave_the_score_as_it_was(noise):
     card = card_of(rows + copies)
     assert card.evaluation == card_of(rows).evaluation
     assert any("another patient: 30 of 60" in warning for warning in card.warnings)
+
+
+def test_patients_who_differ_in_one_respect_alone_are_not_taken_for_copies():
+    sizes = np.random.default_rng(0).normal(size=60)
+    x = np.tanh(np.outer(sizes, np.linspace(0.1, 1, 12)))
+    assert (find_copies(list(map(str, sizes)), x, np.arange(60) % 2) == np.arange(60)).all()
+
+
+def test_nine_noisy_copies_of_one_recording_are_one_recording():
+    random = np.random.default_rng(0)
+    x = np.vstack([random.normal(size=(60, 12)), random.normal(1, 0.02, size=(10, 12))])
+    assert find_copies(list(map(str, range(70))), x, np.arange(70) // 35).tolist() == [*range(60), *[60] * 10]
 
 
 def test_a_copy_with_another_label_is_reported():

@@ -106,7 +106,7 @@ def test_a_row_picks_its_trace_and_gives_its_age(tmp_path):
     write_table(tmp_path / "eyes.csv", eyes)
     lines = ["File,Patient,Label,locator,age_years", "eyes.csv,007,норма,two,9.5", "", "eyes.csv,8,x,,"]
     (tmp_path / "labels.csv").write_text("\r\n".join(lines), "utf-8-sig")
-    one, both = measure_rows(read_labels(tmp_path / "labels.csv"), MAXIMUM)
+    one, both = measure_rows(read_labels(tmp_path / "labels.csv", "cp1251"), MAXIMUM)
     assert (one[0].patient, one[0].label, one[1].patient.age_years) == ("007", "норма", 9.5)
     assert [round(trace.b.amplitude_uv) for trace in one[2].measurements.traces] == [60]
     assert [sample.locator for sample in both[2].samples] == ["one", "two"]

@@ -1,6 +1,7 @@
 """k nearest neighbours."""
 
-from typing import Self
+from collections.abc import Sequence
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import PositiveInt
@@ -46,7 +47,7 @@ class Neighbours(Classifier):
 
     method = "neighbours"
     title = "nearest neighbours"
-    settings = ({"k": 9}, {"k": 5}, {"k": 15})
+    settings: ClassVar[Sequence[Setting]] = ({"k": 9}, {"k": 5}, {"k": 15})
 
     k: PositiveInt
     rows: Numbers

@@ -8,8 +8,10 @@ from evoka_classifier.methods.base import Floats, Integers
 
 # Among fewer features than this, two patients may lie close together by chance.
 LEAST_FEATURES = 8
-# Copies lie this many times closer to each other than to the next recording, or to a typical one.
-ISOLATION = 5.0
+# Copies lie at least this many times closer to each other than to the next recording, or to a typical one.
+LEAST_ISOLATION = 5.0
+# The share of the copies found that may be chance likenesses.
+FALSE_SHARE = 0.02
 MOST_COPIES = 20
 # A marker may jump when noise is added, so the features that differ most are not counted.
 COMPARED_SHARE = 0.8
@@ -36,19 +38,35 @@ def _near_copies(x: Floats, y: Integers) -> list[Integers]:
         return []
     columns = varying[:: -(-len(varying) // MOST_FEATURES)]
     z = ((values[:, columns] - values[:, columns].mean(axis=0)) / spread[columns]).filled(np.nan)
-    found = []
+    neighbourhoods, growth = [], []
     for row in range(len(z)):
         distances = _distances(z[row], z)
         if distances is None:
             continue
+        peers = np.sort(distances[y == y[row]])
         # The limit keeps a tight class from being taken for one recording and its copies.
-        order = np.argsort(distances, kind="stable")[: min(MOST_COPIES, (y == y[row]).sum() // 3) + 2]
+        order = np.argsort(distances, kind="stable")[: min(MOST_COPIES, len(peers) // 3) + 2]
         nearest = distances[order]
-        typical = np.median(distances[y == y[row]])
-        gaps = np.flatnonzero(ISOLATION * nearest[1:-1] < np.minimum(nearest[2:], typical))
-        if len(gaps):
-            found.append(order[: gaps[-1] + 2])
-    return found
+        ratios = np.minimum(nearest[2:], np.median(peers)) / np.maximum(nearest[1:-1], 1e-12)
+        neighbourhoods.append((order, ratios))
+        if (k := min(MOST_COPIES, len(peers) // 3)) and peers[k] > 0:
+            growth.append(peers[2 * k] / peers[k])
+    isolation = _isolation(np.array([ratios.max(initial=0) for _, ratios in neighbourhoods]), growth)
+    gaps = [(order, np.flatnonzero(ratios >= isolation)) for order, ratios in neighbourhoods]
+    return [order[: at[-1] + 2] for order, at in gaps if len(at)]
+
+
+def _isolation(ratios: Floats, growth: list[float]) -> float:
+    """Return how many times closer than the next recording a copy must be for that to be no accident.
+
+    Where the rows fill d dimensions, a ratio r happens by chance to one row in r ** d; and twice as many
+    neighbours lie 2 ** (1 / d) times as far, which is what `growth` holds.
+    The cut is Benjamini and Hochberg's.
+    """
+    dimensions = 1 / np.log2(np.clip(np.median(growth or [2]), 1.01, 2))
+    ranked = np.sort(ratios[ratios >= LEAST_ISOLATION])[::-1]
+    by_chance = len(ratios) * ranked**-dimensions
+    return float(ranked[by_chance <= FALSE_SHARE * np.arange(1, len(ranked) + 1)].min(initial=np.inf))
 
 
 def _distances(row: Floats, z: Floats) -> Floats | None:
