@@ -40,18 +40,19 @@ def real_recordings():
             describe(block)
             hz, end_s = block.measurements.stimulus_hz, block.measurements.end_s
             pauses += evoka.analyze(run, stimulus_hz=hz, start=end_s, end=end_s + 10)
-    print(
-        f"lcd, the rest after each block: {sum(p.measurements.detected for p in pauses)} of {len(pauses)} detected"
-    )
+    print(f"lcd, at rest: {sum(p.measurements.detected for p in pauses)} of {len(pauses)} detected")
     for person in sorted({path.name[:3] for path in folder.glob("exoskeleton/*.edf")}):
         for label in ("13hz", "rest"):
             trials = evoka.analyze(sorted(folder.glob(f"exoskeleton/{person}_{label}_*")), stimulus_hz=13)
             print(f"exoskeleton {person} {label}: detected {[int(t.measurements.detected) for t in trials]}")
-    alarms = []
-    for recording in read_paths(sorted(DATA.glob("eeg/adolescents/*/*.eea.gz")), Options(analysis="ssvep")):
-        for hz in (8, 9, 10, 11, 12):
-            alarms.append(signals_of(recording.model_copy(update={"stimulus_hz": hz})).detected)
-    print(f"Real resting alpha, tested at 8 to 12 Hz: {sum(alarms)} of {len(alarms)} detected")
+    for seconds in (10, 60):
+        options = Options(analysis="ssvep", end=seconds)
+        alarms = [
+            signals_of(recording.model_copy(update={"stimulus_hz": hz})).detected
+            for recording in read_paths(sorted(DATA.glob("eeg/adolescents/*/*.eea.gz")), options)
+            for hz in (8, 9, 10, 11, 12)
+        ]
+        print(f"{seconds} s of real resting EEG at 8 to 12 Hz: {sum(alarms)} of {len(alarms)} detected")
 
 
 def simulations():

@@ -55,7 +55,9 @@ def test_a_pure_sinusoid_in_the_alpha_band_is_a_response(noise_uv):
 @pytest.mark.parametrize("rate_hz", [250, 300, 512, 1000])
 @pytest.mark.parametrize(("nominal", "true"), [(3, 3.05), (6, 5.9), (10, 10), (12, 12.2)])
 def test_amplitude_is_within_a_tenth_of_the_truth_at_any_rate(rate_hz, nominal, true):
-    found = features_of(flicker(simulate_ssvep(true, (10, 8), rate_hz=rate_hz), nominal, rate_hz))
+    found = features_of(
+        flicker(simulate_ssvep(true, (10, 8), round(400 / nominal), rate_hz), nominal, rate_hz)
+    )
     assert found.measurements.response_hz == pytest.approx(true, abs=0.005)
     assert amplitudes(found) == pytest.approx([10, 8], rel=0.1)
 
@@ -103,6 +105,14 @@ def test_stimulus_marks_set_the_period_the_stretch_and_the_latency(source):
     assert (found.phase_origin, found.response_hz) == ("stimulus", pytest.approx(hz, abs=0.001))
     assert (found.start_s, found.cycles) == (pytest.approx(first_s, abs=0.003), pytest.approx(160, abs=1))
     assert [channel.peak_ms for channel in found.channels] == pytest.approx([90, 90], abs=4)
+
+
+@pytest.mark.parametrize("duty", [0.48, 0.52])
+def test_a_square_trigger_marks_by_its_rise(duty):
+    times = np.arange(20 * 500) / 500 + 0.03
+    wave = np.cos(2 * np.pi * 8 * (times - 0.09))
+    found = features_of(flicker({"O1": wave, "O2": wave, "Photic": 1.0 * (8 * times % 1 < duty)}, 8, 500))
+    assert found.measurements.channels[0].peak_ms == pytest.approx(90, abs=3)
 
 
 def test_marks_at_another_pace_are_not_taken_for_the_stimulus():

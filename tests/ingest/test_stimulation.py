@@ -86,6 +86,11 @@ def test_a_block_ends_where_the_file_says_or_after_the_usual_train(listed, expec
     assert [(b.start_s, round(b.end_s, 6), b.end_marked) for b in find_blocks(events(listed), 60)] == expected
 
 
+def test_a_stop_mark_minutes_later_does_not_end_a_block():
+    [block] = find_blocks(events([(5, None, "Photic 10 Hz"), (900, None, "Stop")]), 1000)
+    assert (block.end_s, block.end_marked) == (15, False)
+
+
 def test_a_routine_eeg_keeps_its_study_and_gains_one_for_each_block(routine):
     waves, *blocks = evoka.analyze(routine)
     assert (waves.analysis, waves.status) == ("eeg-waves", "done")

@@ -13,6 +13,8 @@ from evoka_ingest.selection import crop, duration_s
 
 # Clinical flash trains last 5 to 10 s, and many systems mark only their start.
 USUAL_TRAIN_S = 10.0
+# A stop mark later than this ends something else, such as the whole run.
+LONGEST_TRAIN_S = 120.0
 # Some systems write the frequency again at each flash, or each second.
 REPEAT_S = 1.1
 
@@ -104,13 +106,14 @@ def find_blocks(events: Sequence[Event], length_s: float) -> list[Block]:
         if hz is None:
             continue
         start_s, longest_s = marks[0].start_s, max(mark.duration_s or 0 for mark in marks)
-        next_hz, next_s = hz, length_s
+        stop_follows, next_s = False, length_s
         if index + 1 < len(trains):
-            next_hz, next_s = trains[index + 1][0], trains[index + 1][1][0].start_s
+            next_hz, next_marks = trains[index + 1]
+            stop_follows, next_s = next_hz is None, next_marks[0].start_s
         end_marked = True
         if longest_s > REPEAT_S or marks[-1].start_s - start_s > REPEAT_S:
             end_s = marks[-1].start_s + max(marks[-1].duration_s or 0, 1 / hz)
-        elif next_hz is None:
+        elif stop_follows and next_s - start_s <= LONGEST_TRAIN_S:
             end_s = next_s
         else:
             end_s, end_marked = min(next_s, start_s + USUAL_TRAIN_S), False

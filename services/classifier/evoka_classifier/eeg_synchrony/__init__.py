@@ -15,7 +15,7 @@ LISTED_PAIRS = 6
 NO_MODEL = Notice(
     code="no-model",
     message="Synchrony has no reference range, and no validated model settled this study, so these values "
-    "are neither normal nor abnormal. A site can train a model with `evoka train`.",
+    "are neither normal nor abnormal.",
 )
 
 

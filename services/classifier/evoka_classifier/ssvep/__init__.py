@@ -14,7 +14,7 @@ NOTABLE_ASYMMETRY = 0.5
 NO_MODEL = Notice(
     code="no-model",
     message="A response alone does not show that vision is normal: there is no reference range for it, "
-    "and no validated model settled this study. A site can train one with `evoka train`.",
+    "and no validated model settled this study.",
 )
 
 

@@ -6,7 +6,8 @@ A1 and A2 are the channels' first r Chebyshev coefficients, and s1 and s2 their 
 training set. S is the similarity of the first m eigenvectors.
 """
 
-from typing import Self
+from collections.abc import Sequence
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -20,7 +21,8 @@ COEFFICIENTS = 2 * KEPT_COEFFICIENTS
 VECTOR = 2 * PHASES
 FULL_WIDTH = COEFFICIENTS + 1 + KEPT_EIGENVECTORS * VECTOR
 NEIGHBOURS = (9, 11, 5)
-PUBLISHED_WEIGHT = 0.3
+# The published setting comes first, so it wins a tie.
+SETTINGS = tuple({"w1": w1, "k": k} for w1 in (0.3, 0.6, 0.9) for k in NEIGHBOURS)
 
 
 def similarity(first: Floats, second: Floats) -> Floats:
@@ -40,7 +42,7 @@ class CycleNeighbours(Neighbours):
 
     method = "ssvep-neighbours"
     title = "weighted nearest neighbours"
-    settings = tuple({"w1": w1, "k": k} for w1 in (PUBLISHED_WEIGHT, 0.6, 0.9) for k in NEIGHBOURS)
+    settings: ClassVar[Sequence[Setting]] = SETTINGS  # type: ignore[assignment,unused-ignore]
     standardised = False
 
     r: int = Field(ge=1, le=KEPT_COEFFICIENTS)

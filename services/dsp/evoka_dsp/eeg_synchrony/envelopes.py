@@ -41,7 +41,7 @@ def pieces(
         drift = np.where(np.abs(signal[:, -1]) > found.typical, signal[:, -1], 0)
         signal -= drift[:, None] * np.linspace(0, 1, count)
         hz = np.arange(count // 2 + 1) * rate_hz / count
-        gains = [2.0 * ((hz >= low) & (hz < high)) for low, high in bands]
+        gains = [np.where((hz >= low) & (hz < high), 2.0, 0.0) for low, high in bands]
         yield Piece(0, count, _envelopes(fft.rfft(signal), gains, count, slice(None)))
         return
     margin, step = round(MARGIN_S * rate_hz), round(piece_s * rate_hz)

@@ -73,7 +73,7 @@ def process(study: StudyResult, recording: Recording, models: Models) -> Signals
         spectrum_step_hz=wide.rate_hz / size,
         spectrum=spectrum.astype(np.float32),
         high_power=_high_power(samples, rate_hz, cleaned.high_hz),
-        fingerprint=hashlib.sha256(samples.astype(np.float32)).hexdigest(),
+        fingerprint=hashlib.sha256(samples.astype(np.float32).tobytes()).hexdigest(),
     )
     return signals.model_copy(update={"warnings": list(_warnings(signals, channels, duration_s, train))})
 

@@ -99,7 +99,7 @@ def _testable_harmonics(hz: float, rate_hz: float, bin_hz: float) -> NDArray[np.
     to_mains = np.abs(numbers[:, None] * hz - MAINS_HZ).min(axis=1)
     clear = to_mains > numbers * hz * SEARCH_SHARE + MAINS_WANDER_HZ + bin_hz
     sampled = (numbers == 1) | (numbers * hz * (1 + SEARCH_SHARE) <= USABLE_SHARE_OF_RATE * rate_hz)
-    return numbers[clear & sampled]
+    return numbers.compress(clear & sampled)
 
 
 def _weigh(

@@ -13,6 +13,8 @@ from evoka_common.contracts.ssvep import SEARCH_SHARE, SHORTEST_S
 FEWEST_MARKS = 12
 # In cycles: how far an interval may be from whole, the longest one, and the scatter about a steady beat.
 SLACK, LONGEST_STEP, SCATTER = 0.3, 3, 0.15
+SQUARE_DUTY = 0.4
+"""A trigger that is on for more of the time than this has no resting level: its rises are the marks."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ def _sources(recording: Recording, until_s: float) -> Iterator[NDArray[np.float6
             # A pulse may go either way from the resting level.
             pulses = np.abs(levels - np.quantile(levels, 0.5, method="lower"))
             on = pulses > pulses.max() / 2
+            if on.mean() > SQUARE_DUTY:
+                on = levels > (levels.min() + levels.max()) / 2
             yield (np.flatnonzero(on[1:] & ~on[:-1]) + 1) / channel.rate_hz
     by_text = defaultdict(list)
     for event in recording.events:

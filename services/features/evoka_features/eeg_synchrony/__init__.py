@@ -86,7 +86,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 
 def _sample(study: StudyResult, signals: Signals, found: Measurements) -> Sample:
-    values = {}
+    values: dict[str, float | None] = {}
     for band in BANDS_HZ:
         subjects = {pair: found.pairs[band].get(pair) for pair in PAIRS} | found.regions[band]
         subjects |= {f"power {name}": found.relative_power[band].get(name) for name in ELECTRODES}

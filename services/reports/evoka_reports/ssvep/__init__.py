@@ -31,9 +31,9 @@ def draw(
         document.heading("Period search", keep=100)
         draw_search(document, document.block(100), signals, signals.search)
     if study.assessment and study.assessment.prediction and study.assessment.prediction.neighbours:
-        document.heading("Nearest training recordings")
         nearest = enumerate(study.assessment.prediction.neighbours, 1)
         rows = [[str(rank), number(each.distance, 3), each.label] for rank, each in nearest]
+        document.heading("Nearest training recordings", keep=14 * (len(rows) + 1))
         document.table(["Rank", "Distance", "Label"], rows, [1, 1, 5])
     document.heading("How the cycles vary together", keep=170)
     draw_covariance(document, document.block(170), signals, features)

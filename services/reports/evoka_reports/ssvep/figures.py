@@ -44,9 +44,9 @@ def draw_mean_cycles(document: Document, box: Box, signals: Signals, features: F
 def draw_spectrum(document: Document, box: Box, signals: Signals) -> None:
     hz = np.arange(signals.spectrum.shape[1]) * signals.spectrum_step_hz
     shown = (hz >= signals.band_hz[0]) & (hz <= SPECTRUM_HARMONICS * signals.folded_hz)
-    hz, sizes = hz[shown], signals.spectrum[:, shown]
+    hz, sizes = hz[shown], 2 * signals.spectrum[:, shown]
     top = 1.2 * float(sizes.max())
-    plot = _plot(document, box, "Amplitude spectrum", (0, hz[-1]), (0, top))
+    plot = _plot(document, box, "Spectrum, peak to peak (▼ the harmonics tested)", (0, hz[-1]), (0, top))
     plot.axes("Hz", _unit(signals))
     for index, name in reversed(list(enumerate(signals.names))):
         plot.line(hz, sizes[index], COLOURS[index], 0.5)
