@@ -103,6 +103,15 @@ def test_study_moved_away_keeps_nothing_of_the_erased_patient(hospital):
     assert caller.get(f"{url}/report.pdf").status_code == 200
 
 
+def test_erased_study_leaves_no_trace_of_the_patient_it_was_first_sent_for(hospital):
+    post(hospital.caller(), hospital.erg_file(), protocol="maximum", patient_id=GONE)
+    hospital.work(stop_before="dsp")
+    move = {"patient_id": "SIM-2", "reason": "Wrong patient"}
+    hospital.caller().post(f"/v1/studies/{hospital.jobs()[0].subject_id}/move", json=move)
+    assert erase(hospital, patient_id="SIM-2").status_code == 201
+    assert b"SIM-" not in hospital.everything_stored()
+
+
 def test_later_copy_of_a_database_that_holds_the_patient_goes_too(hospital):
     hospital.stored(result(GONE))
     hospital.change(lambda session: session.execute(update(StudyRow).values(identity="exam 3")))

@@ -50,22 +50,17 @@ async def erase(session: AsyncSession, whom: Whom, longest_job_s: float) -> Eras
     prefixes = [study_prefix(whom.site_id, row.id) for row in studies]
     for row in moved:
         prefixes += await _drop_versions(session, whom, row)
+        await _unname(session, row.site_id, whom.patient_id, AuditRow.study_id == row.id)
     for upload in uploads:
         await _empty_upload(session, whom, upload)
         prefixes.append(upload_prefix(whom.site_id, upload.id))
     for row in studies:
         await announce(session, "study.erased", row)
         await session.delete(row)
-    study_ids, upload_ids = [row.id for row in studies], [upload.id for upload in uploads]
+    study_ids = [row.id for row in studies]
     record = ErasureRow(id=new_id(), site_id=whom.site_id, prefixes=prefixes, study_ids=study_ids)
     session.add(record)
     await forget_studies(session, record)
-    if whom.patient_id is not None:
-        theirs = or_(AuditRow.study_id.in_([row.id for row in moved]), AuditRow.subject.in_(upload_ids))
-        named = update(AuditRow).where(
-            AuditRow.site_id == whom.site_id, AuditRow.patient_id == whom.patient_id
-        )
-        await session.execute(named.where(theirs).values(patient_id=None, note=None))
     jobs.enqueue(session, whom.site_id, "reports", record.id, deliveries.LANE, PURGE)
     if busy:
         # A worker removes what it wrote for an erased study, unless it is killed first.
@@ -91,6 +86,16 @@ async def forget_studies(session: AsyncSession, record: ErasureRow) -> None:
 def delete_blobs(blobs: BlobStore, prefixes: list[str]) -> None:
     for prefix in prefixes:
         blobs.delete(prefix)
+
+
+async def _unname(
+    session: AsyncSession, site_id: str, patient_id: object, which: ColumnElement[bool]
+) -> None:
+    if patient_id is not None:
+        entries = update(AuditRow).where(
+            AuditRow.site_id == site_id, AuditRow.patient_id == patient_id, which
+        )
+        await session.execute(entries.values(patient_id=None, note=None))
 
 
 async def _lock_studies(session: AsyncSession, whom: Whom) -> tuple[list[StudyRow], bool]:
@@ -173,6 +178,7 @@ async def _empty_upload(session: AsyncSession, whom: Whom, upload: UploadRow) ->
     if begun or upload.status != status or (status == "queued" and not whom.sent(upload)):
         message = f"Upload {upload.id} holds the patient and is being read; erase again once it has ended."
         raise ConflictError("upload-in-progress", message)
+    await _unname(session, upload.site_id, upload.options.get("patient_id"), AuditRow.subject == upload.id)
     upload.files, upload.options, upload.idempotency_key, upload.request_sha256 = [], {}, None, ""
     upload.errors = []
     if upload.status in ("queued", "parked"):
