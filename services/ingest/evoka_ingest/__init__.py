@@ -43,7 +43,7 @@ def read_table(
 ) -> "Table":
     """Read any text or workbook table as a header and rows of text, or raise `InputError`.
 
-    The header is the row that has most of the `expected` names, in any letter case; titles above it are skipped.
+    The header is the row with most of the `expected` names, in any letter case. Titles above it are skipped.
     """
     from evoka_ingest.tables.records import read_records
 

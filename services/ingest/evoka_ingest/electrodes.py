@@ -31,8 +31,9 @@ KIND_WORDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     (
         "other",
         re.compile(
-            r"^(?:resp|temp|s[ap]o2|osat|pleth|pulse rate|ppg|gsr|eda|ergo|erg\d|acc|gyr|flow|airflow|thor|abd"
-            r"|snor|chest|nasal|etco2|co2|batt|counter|packet|label|class|ibi\b|bursts|suppr|hr\b|pr\b|dc\s?\d|\$)"
+            r"^(?:resp|temp|s[ap]o2|osat|pleth|pulse rate|ppg|gsr|eda|ergo|erg\d|acc|gyr|(?:air)?flow|thor"
+            r"|abd|snor|chest|nasal|etco2|co2|batt|counter|packet|label|class"
+            r"|ibi\b|bursts|suppr|hr\b|pr\b|dc\s?\d|\$)"
         ),
     ),
 )

@@ -161,4 +161,4 @@ def make_channel(
 def _int24(raw: NDArray[np.uint8]) -> NDArray[np.int32]:
     padded = np.zeros((len(raw) // 3, 4), np.uint8)
     padded[:, 1:] = raw.reshape(-1, 3)
-    return padded.view("<i4")[:, 0] >> 8
+    return np.asarray(padded.view("<i4")[:, 0] >> 8, np.int32)

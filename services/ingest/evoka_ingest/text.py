@@ -18,7 +18,7 @@ CHUNK = 2**20
 HIGH_LETTERS = re.compile(rb"[\xc0-\xff]")
 CYRILLIC_PAIR = re.compile(rb"[\xc0-\xff](?=[\xc0-\xff])")
 LATIN_PAIR = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]")
-CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 class Decoded(NamedTuple):
@@ -95,4 +95,6 @@ def _marked_encoding(head: bytes) -> str | None:
 
 def _code_page(raw: bytes) -> str:
     """Cyrillic words are runs of high bytes; accents stand singly among ASCII letters."""
+    if not HIGH_LETTERS.search(raw):
+        return "cp1252"
     return "cp1251" if len(CYRILLIC_PAIR.findall(raw)) > len(LATIN_PAIR.findall(raw)) else "cp1252"

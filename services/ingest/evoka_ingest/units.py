@@ -5,6 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from evoka_common.series import PIECE, Series
 from evoka_ingest.reading import Reading, listed
 
 MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
@@ -36,6 +39,8 @@ TIME_SPELLINGS = {
 }
 LOST_MICRO = re.compile(r"(?:[^\x00-\x7f]|\?){1,3}v")
 """Of the prefixes, only µ lies outside ASCII, so only µ can be lost to an encoding."""
+LARGEST_SPAN_IN_VOLTS = 0.01
+"""No eye or brain gives 10 mV, and no amplifier resolves a signal of 0.01 µV."""
 NO_UNIT = ("", "-", "?", "x", "n/a", "na", "none", "unknown")
 
 
@@ -72,7 +77,7 @@ def channel_scales(
     """Interpret a header's units, and warn of the odd ones. `expected` marks channels that should be
     voltages.
     """
-    scales, stated, garbled, unknown = [], set(), [], []
+    scales, stated, garbled, unknown = [], set(), list[str](), list[str]()
     for name, text, is_signal in zip(names, units, expected, strict=True):
         unit = voltage_unit(text)
         if unit:
@@ -103,3 +108,17 @@ def warn_of_stated_units(reading: Reading, stated: set[str], option_used: bool) 
         reading.warn("mixed-units", f"The channels are in {units}; each was converted to µV.")
     if reading.options.unit and not option_used and stated - {reading.options.unit}:
         reading.warn("option-ignored", f"--unit was ignored: the file says that it is in {units}.")
+
+
+def assumed_unit(reading: Reading, columns: Sequence[Series]) -> str:
+    """Choose between µV and volts by the size of the values, and say so."""
+    pieces = (column[:PIECE] for column in columns[:16])
+    spans = [float(np.nanmax(piece) - np.nanmin(piece)) for piece in pieces if not np.isnan(piece).all()]
+    span = float(np.median([span for span in spans if span] or [0]))
+    unit, word = ("V", "volts") if 0 < span < LARGEST_SPAN_IN_VOLTS else ("uV", "µV")
+    message = (
+        "The file names no unit;"
+        f" the values, which span {span:.4g}, were read as {word}. If wrong, give --unit."
+    )
+    reading.warn("unit-assumed", message)
+    return unit

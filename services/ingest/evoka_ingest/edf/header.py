@@ -126,7 +126,7 @@ def _signals(reading: Reading, block: bytes, count: int, sample_bytes: int) -> l
     for width in SIGNAL_FIELD_WIDTHS:
         columns.append([block[at + width * row : at + width * (row + 1)] for row in range(count)])
         at += width * count
-    signals, start = [], 0
+    signals, start = list[Signal](), 0
     for label, _, unit, low, high, digital_low, digital_high, _, samples in zip(*columns, strict=True):
         name = _text(reading, label, "text of the channel labels")
         per_record = _whole(samples, f"the samples per record of signal {len(signals) + 1}")

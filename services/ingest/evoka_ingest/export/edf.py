@@ -87,7 +87,7 @@ def _field(value: float) -> str:
 
 
 def _plan(channels: Sequence[Channel], recording: Recording) -> Plan:
-    """Choose a record of about a second that holds whole samples and, if any can, ends at each gap."""
+    """Choose a record of about a second that holds whole samples and, if it can, ends at each gap."""
     slowest = min(channel.rate_hz for channel in channels)
     length_s = max(len(channel.samples) / channel.rate_hz for channel in channels)
     edges = [length_s, *(edge for gap in recording.gaps[:100] for edge in (gap.start_s, gap.end_s))]
@@ -106,7 +106,7 @@ def _plan(channels: Sequence[Channel], recording: Recording) -> Plan:
             "unwritable-format", "no EDF record fits these sampling rates; write CSV, or pick --channels."
         )
     record_s = min(options)[-1]
-    kept = np.ones(math.ceil(length_s / record_s - RATE_ERROR * length_s / record_s), bool)
+    kept = np.ones(max(-(-len(c.samples) // round(c.rate_hz * record_s)) for c in channels), bool)
     for gap in recording.gaps:
         kept[math.ceil(gap.start_s / record_s - 1e-6) : math.floor(gap.end_s / record_s + 1e-6)] = False
     if not kept.any():
@@ -115,7 +115,7 @@ def _plan(channels: Sequence[Channel], recording: Recording) -> Plan:
 
 
 def _annotations(plan: Plan, events: Sequence[Event], offset_s: float) -> list[bytes]:
-    """Return each record's annotations. Events are dealt out evenly, as the fullest record sets their size."""
+    """Return each record's annotations. Events are dealt out evenly, as the fullest sets every size."""
 
     def seconds(value: float, sign: str = "+") -> str:
         return f"{value:{sign}.7f}".rstrip("0").rstrip(".")

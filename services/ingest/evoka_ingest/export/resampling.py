@@ -26,7 +26,7 @@ def resampled(channel: Channel, rate_hz: float) -> Series:
         known = source[first : int(before[-1]) + LOBES + 1].astype(np.float64)
         held = known[before - first]
         if channel.kind in ("trigger", "other"):
-            return held
+            return np.asarray(held)
         total, weights = np.zeros(len(at)), np.zeros(len(at))
         for shift in range(1 - LOBES, LOBES + 1):
             distance = at - before - shift

@@ -12,8 +12,7 @@ from evoka_ingest.samples import make_channel, scaled
 from evoka_ingest.tables.body import Body
 from evoka_ingest.tables.files import open_text
 from evoka_ingest.tables.layout import find_layout
-from evoka_ingest.tables.signals import assumed_unit
-from evoka_ingest.units import MICROVOLTS
+from evoka_ingest.units import MICROVOLTS, assumed_unit
 
 CHANNELS = ("F7", "F3", "F4", "F8", "T3", "C3", "Cz", "C4", "T4", "T5", "P3", "Pz", "P4", "T6", "O1", "O2")
 RATE_HZ = 128

@@ -14,31 +14,28 @@ from evoka_common.errors import InputError
 from evoka_ingest.dates import parse_dates
 from evoka_ingest.electrodes import unique_names
 from evoka_ingest.erg_names import Step, describe_step, eye_of
+from evoka_ingest.espion_tables import (
+    CONTENTS,
+    Bounds,
+    find_tables,
+    table_headings,
+    table_rows,
+    whole_number,
+)
 from evoka_ingest.patients import sex_of
 from evoka_ingest.reading import Reading
 from evoka_ingest.tables.files import sheet_starting_with
 from evoka_ingest.tables.grid import Grid
 from evoka_ingest.tables.headings import parse_heading
 from evoka_ingest.tables.numbers import parse_number
-from evoka_ingest.tables.sheet import Row
 from evoka_ingest.units import MICROVOLTS, lost_micro, voltage_unit
 
 DEVICE = "Diagnosys Espion"
-CONTENTS = "contents table"
 UNSET_DATE = date(1899, 12, 30)
 """Day zero in Delphi."""
 ID_KEYS = ("hosp#", "hosp #", "hospital #", "patient #", "patient id", "id")
 ANIMAL_KEY = "animal #"
 INDEX_COLUMNS = 6
-
-
-class Bounds(NamedTuple):
-    """Inclusive, and counted from 1."""
-
-    left: int
-    top: int
-    right: int
-    bottom: int
 
 
 class Result(NamedTuple):
@@ -52,7 +49,7 @@ class Marks(NamedTuple):
     eyes: dict[tuple[int | None, int], Eye]
     """By step and channel; under step None, the channel's usual eye."""
     oscillatory: dict[tuple[int | None, int], bool]
-    subjects: list[str]
+    subjects: set[str]
 
 
 def recognises(reading: Reading) -> bool:
@@ -64,8 +61,8 @@ def read(reading: Reading) -> Iterator[Recording]:
     if sheet is None:
         return
     grid = Grid(sheet)
-    tables = _contents(grid)
-    header = {row.cell(0).casefold(): row.cell(1) for row in _rows(grid, tables.get("header table"))}
+    tables = find_tables(reading, grid)
+    header = {row.cell(0).casefold(): row.cell(1) for row in table_rows(grid, tables.get("header table"))}
     if (
         "erg" not in header.get("test method", "erg").casefold()
         or "multi" in header.get("test method", "").casefold()
@@ -90,63 +87,21 @@ def read(reading: Reading) -> Iterator[Recording]:
     )
 
 
-def _whole(cell: str) -> int | None:
-    value = parse_number(cell)
-    return int(value) if value is not None and value.is_integer() and 0 <= value < 2**31 else None
-
-
-def _contents(grid: Grid) -> dict[str, Bounds]:
-    """Return each table's bounds, as lines of this file."""
-    above = next(row.line for row in grid.rows if row.cell(0).casefold() == CONTENTS) - 1
-    tables: dict[str, Bounds] = {}
-    for row in grid.between(above + 1, above + 30):
-        left, top, right, bottom = (_whole(row.cell(column)) for column in range(1, 5))
-        if left and top and right and bottom:
-            tables.setdefault(row.cell(0).casefold(), Bounds(left, top + above, right, bottom + above))
-    if "data table" not in tables:
-        raise InputError(
-            "no-signal", "its Contents Table lists no Data Table; export it again with the waveforms."
-        )
-    last, data = grid.rows[-1], tables["data table"]
-    is_cut = last.line == data.bottom and grid.sheet.delimiter and len(last.cells) < data.right
-    if last.line < data.bottom or is_cut:
-        message = (
-            f"it ends in {grid.sheet.place(last.line)}, but its Data Table goes on to {data.bottom};"
-            " copy it again."
-        )
-        raise InputError("truncated-file", message)
-    return tables
-
-
-def _rows(grid: Grid, bounds: Bounds | None) -> list[Row]:
-    if bounds is None:
-        return []
-    rows = (
-        Row(r.line, r.cells[bounds.left - 1 : bounds.right]) for r in grid.between(bounds.top, bounds.bottom)
-    )
-    return [row for row in rows if any(row.cells)]
-
-
-def _headings(grid: Grid, bounds: Bounds | None) -> list[str]:
-    rows = _rows(grid, bounds and bounds._replace(top=bounds.top - 2, bottom=bounds.top - 1))
-    return [cell.casefold() for cell in rows[-1].cells] if rows else []
-
-
 def _marks(grid: Grid, bounds: Bounds | None) -> Marks:
-    marks = Marks(defaultdict(list), {}, {}, [])
-    headings = _headings(grid, bounds)
+    marks = Marks(defaultdict(list), {}, {}, set())
+    headings = table_headings(grid, bounds)
     if not {"s", "c", "r", "name"} <= set(headings):
         return marks
     # The first Name is the subject's, and the last the marker's, with its size and time after it.
     at = {heading: column for column, heading in enumerate(headings)}
     subject, name = headings.index("name"), at["name"]
     unit = voltage_unit(headings[name + 1]) if headings[name + 1 :] else None
-    for row in _rows(grid, bounds):
-        step, channel, result = (_whole(row.cell(at[key])) for key in "scr")
+    for row in table_rows(grid, bounds):
+        step, channel, result = (whole_number(row.cell(at[key])) for key in "scr")
         if step is None or channel is None or result is None:
             continue
-        if subject != name and row.cell(subject) and row.cell(subject) not in marks.subjects[:10]:
-            marks.subjects.append(row.cell(subject))
+        if subject != name and row.cell(subject):
+            marks.subjects.add(" ".join(row.cell(subject).split()))
         word = row.cell(name)
         for key in ((step, channel), (None, channel)):
             if eye := eye_of(row.cell(at.get("eye", -1))):
@@ -165,13 +120,13 @@ def _marks(grid: Grid, bounds: Bounds | None) -> Marks:
 def _steps(grid: Grid, bounds: Bounds | None, header: dict[str, str]) -> dict[int | None, tuple[str, Step]]:
     whole = describe_step(f"{header.get('protocol', '').partition('[')[0]} {header.get('test method', '')}")
     in_candelas = any(
-        heading.startswith("cd") and "s/m" in heading for heading in _headings(grid, bounds)[2:3]
+        heading.startswith("cd") and "s/m" in heading for heading in table_headings(grid, bounds)[2:3]
     )
     steps = {}
-    for row in _rows(grid, bounds):
+    for row in table_rows(grid, bounds):
         flash = parse_number(row.cell(2)) if in_candelas else None
         step = describe_step(row.cell(1), flash if flash and flash > 0 else None, whole.adaptation)
-        steps[_whole(row.cell(0))] = (row.cell(1), whole if whole.protocol == "pattern" else step)
+        steps[whole_number(row.cell(0))] = (row.cell(1), whole if whole.protocol == "pattern" else step)
     return steps
 
 
@@ -179,8 +134,10 @@ def _traces(
     grid: Grid, data: Bounds, steps: dict[int | None, tuple[str, Step]], marks: Marks
 ) -> Iterator[Trace]:
     time_columns: dict[int, int] = {}
-    for row in _rows(grid, data._replace(right=data.left + INDEX_COLUMNS - 1)):
-        number, first, channel, result, column, trials = (_whole(row.cell(at)) for at in range(INDEX_COLUMNS))
+    for row in table_rows(grid, data._replace(right=data.left + INDEX_COLUMNS - 1)):
+        number, first, channel, result, column, trials = (
+            whole_number(row.cell(at)) for at in range(INDEX_COLUMNS)
+        )
         if not (number and first and channel and result and column) or column + (trials or 0) > data.right:
             message = (
                 f"{grid.sheet.place(row.line, data.left - 1)} is no valid entry of the data index;"
@@ -224,15 +181,15 @@ def _sweep(grid: Grid, data: Bounds, column: int, length: int) -> NDArray[np.flo
 
 def _microvolts(grid: Grid, data: Bounds, column: int) -> float:
     """Return the size of a column's unit. Espion writes nanovolts unless the heading says otherwise."""
-    for row in grid.between(data.top - 1, data.top - 1):
+    for row in grid.between(data.top - 4, data.top - 1)[-1:]:
         written = parse_heading(row.cell(column)).unit
         if unit := "uV" if lost_micro(written) else voltage_unit(written):
             return MICROVOLTS[unit]
     return MICROVOLTS["nV"]
 
 
-def _patient(reading: Reading, header: dict[str, str], subjects: list[str], born: datetime | None) -> Patient:
-    subject = subjects[0] if subjects else None
+def _patient(reading: Reading, header: dict[str, str], subjects: set[str], born: datetime | None) -> Patient:
+    subject = min(subjects, default=None)
     if len(subjects) > 1:
         raise InputError(
             "many-patients", "its Marker Table names several subjects; export each test by itself."

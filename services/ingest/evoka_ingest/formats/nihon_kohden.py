@@ -12,17 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evoka_common.contracts.recording import Event, Patient, Recording
-from evoka_common.contracts.upload import InputFile
+from evoka_common.contracts.recording import Event, Recording
 from evoka_common.errors import InputError
 from evoka_common.series import SeriesFile
-from evoka_ingest.dates import parse_dates
 from evoka_ingest.electrodes import label_channels
 from evoka_ingest.limits import checked_rate
-from evoka_ingest.patients import sex_of
+from evoka_ingest.nihon_kohden_notes import (
+    BLOCK_COUNT,
+    ENTRY_BYTES,
+    clock_time,
+    read_log,
+    read_names,
+    read_patient,
+)
 from evoka_ingest.reading import Reading, open_samples
 from evoka_ingest.samples import Records, Stretch, gaps_between, make_channel, scaled, with_gaps
-from evoka_ingest.text import decode, guessed_encoding_message, read_sections
 
 SIGNATURE = re.compile(rb"(?:EEG|QI|DAE)-\w{3,5} +V\d\d\.\d\d")
 SIDE_FILES = (
@@ -41,53 +45,15 @@ SIDE_FILES = (
     "VF2",
     "REG",
 )
-BLOCK_COUNT, BLOCK_LIST, ENTRY_BYTES = 0x91, 0x92, 20
 EXTENSION_POINTER = 0x3EE
 FIRST_WAVEFORM = 0x17FE
 WAVEFORM = struct.Struct("<B19x6sHI6xB")
 """A mark, the start as BCD, the rate, the length in tenths of a second, and the number of channels."""
 CHANNEL_BYTES = 10
-LOG_ENTRY_BYTES = 45
-SUB_LOGS_FROM = 22
-"""Fractions of a second, and the rest of a long text, lie this many blocks further on."""
-MAX_LOG_BYTES = 2**24
 ZERO = 32768
 EEG_STEP_UV = 3200 / ZERO
 DC_STEP_UV = 12_002_900 / ZERO
 DC_CODES = frozenset((*range(42, 74), 76, 77))
-USUAL_NAMES = dict(
-    enumerate(
-        [
-            "Fp1",
-            "Fp2",
-            "F3",
-            "F4",
-            "C3",
-            "C4",
-            "P3",
-            "P4",
-            "O1",
-            "O2",
-            "F7",
-            "F8",
-            "T3",
-            "T4",
-            "T5",
-            "T6",
-            "Fz",
-            "Cz",
-            "Pz",
-            "E",
-            "PG1",
-            "PG2",
-            "A1",
-            "A2",
-            "T1",
-            "T2",
-        ]
-    )
-)
-USUAL_NAMES |= {code: f"DC{code - 41:02}" for code in range(42, 74)} | {76: "Mark1", 77: "Mark2"}
 
 
 class Block(NamedTuple):
@@ -114,7 +80,7 @@ def read(reading: Reading) -> Iterator[Recording]:
         message = "it is in the EEG-1200's extended layout, which Evoka does not read; export it as EDF."
         raise InputError("unsupported-format", message)
     blocks = _blocks(reading, open_samples(reading.file), reading.file.path.stat().st_size)
-    names, patient, log = _names(reading), _patient(reading), _log(reading)
+    names, patient, log = read_names(reading), read_patient(reading), read_log(reading)
     device = f"Nihon Kohden {reading.head[:9].decode().strip()}"
     # A change of rate or electrodes in mid-file begins another recording.
     for _, group in groupby(blocks, lambda block: (block.rate_hz, block.codes)):
@@ -146,13 +112,6 @@ def read(reading: Reading) -> Iterator[Recording]:
             events=[Event(start_s=at, text=text) for at, text in sorted(timed) if 0 <= at <= length_s],
             gaps=gaps_between(stretches, first.rate_hz),
         )
-
-
-def _moment(digits: str) -> datetime | None:
-    try:
-        return datetime.strptime(digits, "%y%m%d%H%M%S") if len(digits) == 12 else None
-    except ValueError:
-        return None
 
 
 def _blocks(reading: Reading, file: SeriesFile, size: int) -> list[Block]:
@@ -188,7 +147,9 @@ def _blocks(reading: Reading, file: SeriesFile, size: int) -> list[Block]:
             )
         free = offset + held * width
         blocks += (
-            [Block(_moment(start.hex()), rate_hz, codes, Records(file, offset, width, held))] if held else []
+            [Block(clock_time(start.hex()), rate_hz, codes, Records(file, offset, width, held))]
+            if held
+            else []
         )
     if not blocks:
         raise InputError("no-signal", "it holds no samples; copy it again.")
@@ -209,69 +170,3 @@ def _positions(reading: Reading, blocks: list[Block]) -> list[int]:
         joins += [due / first.rate_hz] if stamped <= due else []
     reading.warn_of_joins(joins)
     return positions
-
-
-def _side_file(reading: Reading, suffix: str, lost: str) -> InputFile | None:
-    file = reading.companion(f"{reading.name.stem}.{suffix}")
-    if file is None:
-        reading.warn("missing-companion", f"The .{suffix} file was not sent, so {lost}.")
-    return file
-
-
-def _names(reading: Reading) -> dict[int, str]:
-    file = _side_file(
-        reading, "21E", "the usual electrode names were assumed, and left and right may be wrong"
-    )
-    sections = read_sections(file.path, reading.options.encoding) if file else {}
-    entries = sections.get("electrode", {}) | sections.get("reference", {})
-    return USUAL_NAMES | {
-        int(code): name for code, name in entries.items() if re.fullmatch("[0-9]{1,4}", code)
-    }
-
-
-def _text(reading: Reading, raw: bytes) -> str:
-    found = decode(raw.partition(b"\0")[0], reading.options.encoding)
-    if found.guessed:
-        reading.warn("encoding-guessed", guessed_encoding_message("The text", found.encoding))
-    return found.text.strip()
-
-
-def _patient(reading: Reading) -> Patient:
-    file = _side_file(reading, "PNT", "the patient is unknown")
-    raw = file.head(0x66A) if file else b""
-    (born,) = parse_dates(reading, [_text(reading, raw[0x660:0x66A])])
-    # The word is in the workstation's language: Male, Männl., Weibl., Female.
-    sex = sex_of(raw[0x64A:0x64B].decode("latin-1"))
-    return Patient(
-        id=_text(reading, raw[0x604:0x60E]) or None,
-        name=_text(reading, raw[0x62E:0x642]) or None,
-        sex=sex,
-        birth_date=born.date() if born else None,
-    )
-
-
-def _log(reading: Reading) -> list[tuple[datetime, float, str]]:
-    """Return each entry's clock time, the fraction of a second to add, and its text."""
-    file = _side_file(reading, "LOG", "events are unknown")
-    raw = file.head(MAX_LOG_BYTES) if file else b""
-
-    def entries(block: int) -> list[bytes]:
-        listed_at = BLOCK_LIST + block * ENTRY_BYTES
-        at = int.from_bytes(raw[listed_at : listed_at + 4], "little")
-        count = raw[at + 18] if 0 < at < len(raw) - 18 else 0
-        return [
-            raw[at + 20 + n * LOG_ENTRY_BYTES : at + 20 + (n + 1) * LOG_ENTRY_BYTES] for n in range(count)
-        ]
-
-    found = []
-    blocks = raw[BLOCK_COUNT] if len(raw) > BLOCK_COUNT else 0
-    for block in range(blocks):
-        main = entries(block)
-        extra = entries(block + SUB_LOGS_FROM) if blocks < SUB_LOGS_FROM else []
-        for entry, more in zip(main, extra if len(extra) == len(main) else [b""] * len(main), strict=True):
-            if at := _moment(entry[27:39].decode("latin-1")):
-                part_s = int(more[24:30]) / 1e6 if more[24:30].isdigit() else 0.0
-                found.append((at, part_s, _text(reading, entry[:20] + more[:20])))
-            else:
-                reading.warn("bad-annotation", "Log entries with no readable time were left out.")
-    return found

@@ -10,7 +10,7 @@ from evoka_ingest.tables.erg import as_traces
 from evoka_ingest.tables.files import open_text
 from evoka_ingest.tables.signals import read_signals
 
-HEADER = re.compile(r"^\W*TIME_1\W+RE_1\W+LE_1\b", re.IGNORECASE | re.MULTILINE)
+HEADER = re.compile(r"^(?=.*\bTIME[_ ]1\b).*\b[RL]E[_ ]1\b", re.IGNORECASE | re.MULTILINE)
 
 
 def recognises(reading: Reading) -> bool:

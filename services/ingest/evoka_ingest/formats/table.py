@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.errors import InputError
 from evoka_ingest import strays
+from evoka_ingest.erg_names import names_erg
 from evoka_ingest.reading import Reading
 from evoka_ingest.tables.eeg import as_channels
 from evoka_ingest.tables.erg import as_traces, holds_erg, subjects
@@ -33,8 +34,16 @@ def read(reading: Reading) -> Iterator[Recording | Refusal]:
             tables += [table] if table else []
     if not tables:
         raise others[0] if others else _no_numbers(sheets)
-    for table in tables:
-        yield from _recordings(reading, table, len(tables) > 1)
+    recordings = [found for table in tables for found in _recordings(reading, table, len(tables) > 1)]
+    # Sheets named for eyes or protocols are one examination. Others may be different patients'.
+    names = [table.body.sheet.name or "" for table in tables]
+    if (
+        len(tables) > 1
+        and all(map(names_erg, names))
+        and all(r.traces and r.patient == recordings[0].patient for r in recordings)
+    ):
+        recordings = [recordings[0].model_copy(update={"traces": [t for r in recordings for t in r.traces]})]
+    yield from recordings
 
 
 def _no_numbers(sheets: list[Sheet]) -> InputError:

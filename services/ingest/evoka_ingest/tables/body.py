@@ -156,11 +156,7 @@ class _Parser:
             row = self._footer[0]
             unread = next(number for number in self._numbers if not is_missing(row.cell(number)))
         if unread is not None:
-            message = (
-                f"{self._sheet.place(row.line, unread)} holds {row.cell(unread)[:40]!r},"
-                " which is no number; correct it."
-            )
-            raise InputError("not-a-number", message)
+            raise self._sheet.not_a_number(row, unread)
         self._check_cells(row)
         return [*values, row.line]
 

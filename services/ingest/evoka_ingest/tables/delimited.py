@@ -22,6 +22,7 @@ CHUNK_CHARACTERS = 2**18
 SAMPLE_LINES = 400
 QUOTED_LINES = 50
 TRIMMED = " \t\r\n\0\x1a\ufeff\u00a0\u202f\u200b\u200e\u200f\u3000"
+PADDING_OR_QUOTE = re.compile(f'["{TRIMMED}]')
 EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 WORD = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^\d)\]]*[)\]])?)')
 
@@ -93,7 +94,11 @@ class TextSheet(Sheet):
                 line = "\n".join([line, *lines[at : at + more]])
                 at += more
             cells = _cells(line, self.delimiter, self._width)
-            if any(cells) and not (self._hinted and EXCEL_HINT.fullmatch(line.strip(" \ufeff"))):
+            if (
+                any(cells)
+                and not line.startswith("```")
+                and not (self._hinted and EXCEL_HINT.fullmatch(line.strip(" \ufeff")))
+            ):
                 yield Row(number, cells)
 
 
@@ -121,6 +126,8 @@ def _cells(line: str, delimiter: str, width: int = 0) -> list[str]:
     if delimiter == NO_DELIMITER:
         return [line.strip(TRIMMED + ",;").strip('"').strip(TRIMMED)]
     cells = line.split(delimiter)
+    if not PADDING_OR_QUOTE.search(line.replace(delimiter, "")):
+        return cells
     if '"' in line:
         with suppress(csv.Error):
             cells = next(csv.reader([line.lstrip("\ufeff")], delimiter=delimiter, skipinitialspace=True))

@@ -80,7 +80,7 @@ def _read_apart(path: Path) -> list[Sheet]:
         item = json.loads(line)
         if isinstance(item, str):
             rows = []
-            sheets.append(Sheet(item, partial(iter, rows)))  # type: ignore[arg-type]
+            sheets.append(Sheet(item, partial(iter, rows)))
         else:
             rows.append(Row(*item))
             cells += len(rows[-1].cells)

@@ -52,11 +52,7 @@ class Grid:
                 return values
         parsed = [parse_number(cell) for cell in cells]
         if None in parsed:
-            row = rows[parsed.index(None)]
-            place = self.sheet.place(row.line, column)
-            raise InputError(
-                "not-a-number", f"{place} holds {row.cell(column)[:40]!r}, which is no number; correct it."
-            )
+            raise self.sheet.not_a_number(rows[parsed.index(None)], column)
         return np.array(parsed, np.float64)
 
     def waveform(self, time_column: int, column: int, first_line: int, last_line: int = END) -> Waveform:

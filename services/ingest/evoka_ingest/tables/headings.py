@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from evoka_ingest.tables.numbers import FULL_WIDTH
 from evoka_ingest.units import lost_micro, seconds_in, voltage_unit
 
 BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{]\s*(?:in )?([^()\[\]{}]{1,20}?)\s*[)\]}]", re.DOTALL)
@@ -40,7 +41,7 @@ def is_unit(text: str) -> bool:
 
 
 def parse_heading(text: str) -> Heading:
-    text = " ".join(re.sub(r"^[#%]+\s*(?=\S)", "", text[:MAX_HEADING]).split())
+    text = " ".join(re.sub(r"^[#%]+\s*(?=\S)", "", text[:MAX_HEADING].translate(FULL_WIDTH)).split())
     if (bracketed := BRACKETED.fullmatch(text)) and is_unit(bracketed[2]):
         return Heading(bracketed[1], bracketed[2])
     if voltage_unit(text) or seconds_in(text):

@@ -12,11 +12,13 @@ from evoka_ingest.limits import MAX_CHANNELS, check_limit
 from evoka_ingest.tables.headings import Heading, parse_heading
 from evoka_ingest.tables.numbers import STAMP, is_missing, is_number
 from evoka_ingest.tables.sheet import Row, Sheet
+from evoka_ingest.units import voltage_unit
 
 HEAD_ROWS = 2000
 HEAD_CELLS = 200_000
 NUMERIC_HEAD_ROWS = 60
 NUMERIC_TITLE_ROWS = 3
+FAILED_VALUE = re.compile(r"[+-]?inf(?:inity)?|n/?a|null|none|#[A-Z/0]+[!?]?|-+|\?+", re.IGNORECASE)
 NUMBER, CLOCK, TEXT, BLANK = "nct "
 """A row's shape is a string with one of these for each cell."""
 
@@ -57,6 +59,14 @@ def find_layout(sheet: Sheet) -> Layout | None:
     top, headings, groups = _header(sheet, rows[:first], numeric, rows[first])
     worded = {number for shape in body for number, kind in enumerate(shape) if kind == TEXT} - set(numeric)
     named = {number for number, heading in headings.items() if any(heading)}
+    for number in worded & named:
+        _check_worded(
+            sheet,
+            headings[number],
+            number,
+            rows[first:],
+            any(h.is_time for n, h in headings.items() if n in numeric),
+        )
     columns = [
         Column(
             number,
@@ -73,6 +83,13 @@ def find_layout(sheet: Sheet) -> Layout | None:
     joint = ", " if sheet.delimiter == "," else " "
     titles = [joint.join(filter(None, row.cells)) for row in rows[:top]]
     return Layout(titles, columns, text_columns, rows[first:], top < first)
+
+
+def _check_worded(sheet: Sheet, heading: Heading, number: int, rows: list[Row], has_time: bool) -> None:
+    """A column of notes can be left out, but not one that is headed as a measurement."""
+    if voltage_unit(heading.unit) or (heading.is_time and heading.unit and not has_time):
+        row = next(row for row in rows if _kind(row.cell(number)) == TEXT)
+        raise sheet.not_a_number(row, number)
 
 
 def _head(sheet: Sheet) -> tuple[list[Row], list[str]]:
@@ -135,14 +152,14 @@ def _first_data_row(rows: list[Row], shapes: list[str], numeric: list[int]) -> i
         first == 0 or not _is_plainly_header(rows[first - 1])
     ):
         return first + 1
-    # Rows between a header and the first clean row are data with something wrong, and must not pass for titles.
+    # Rows between a header and the first clean row are faulty data, and must not pass for titles.
     above = first - 1
     while above >= 0 and _values(shapes[above]) and not parse_heading(rows[above].cell(numeric[0])).is_time:
         above -= 1
     if above >= 0 and shapes[above].count(TEXT) >= usual / 2 and _is_plainly_header(rows[above]):
-        is_units = TEXT in shapes[above + 1] and _is_setting(rows[above + 1])
-        return first if is_units else above + 1
-    while first - 1 > above and _is_damaged_data(shapes[first - 1], usual):
+        is_setting = shapes[above + 1][0] == TEXT and _is_setting(rows[above + 1])
+        return first if is_setting else above + 1
+    while first and _is_damaged_data(rows[first - 1], shapes[first - 1], usual):
         first -= 1
     return first
 
@@ -151,9 +168,12 @@ def _is_setting(row: Row) -> bool:
     return bool(re.search(r"rate|freq|age\b|[:=]", row.cell(0), re.IGNORECASE))
 
 
-def _is_damaged_data(shape: str, usual: int) -> bool:
-    fills_the_row = len(shape.replace(BLANK, "")) >= usual
-    return fills_the_row and (shape.lstrip()[:1] != TEXT or _values(shape) > 2 * shape.count(TEXT))
+def _is_damaged_data(row: Row, shape: str, usual: int) -> bool:
+    filled = shape.replace(BLANK, "")
+    if len(filled) < max(usual, 1) or parse_heading(row.cell(0)).is_time:
+        return False
+    is_mostly_numbers = _values(shape) >= 2 * shape.count(TEXT) and not _is_setting(row)
+    return filled[0] != TEXT or is_mostly_numbers or bool(FAILED_VALUE.fullmatch(row.cell(0)))
 
 
 def _numbers_the_columns(rows: Sequence[Row]) -> bool:
@@ -186,13 +206,13 @@ def _header(
             raise InputError("bad-row", message)
         else:
             return top + 1, {}, {}
-    headings = {number: parse_heading(cell) for number, cell in enumerate(cells) if cell}
+    headings = {number: parse_heading(cell) for number, cell in enumerate(cells) if cell.strip("-–[]() ")}
     only_units = all(heading.unit and not heading.name for heading in headings.values())
     if only_units and top and _names_columns(above[top - 1], numeric):
         top -= 1
         for number, cell in enumerate(above[top].cells):
             named = parse_heading(cell)
-            headings[number] = Heading(named.name, headings.get(number, named).unit)
+            headings[number] = Heading(named.name, named.unit or headings.get(number, named).unit)
     signals = [n for n in numeric if n in headings and not (headings[n].is_time or headings[n].is_index)]
     groups = _groups(above[top - 1], signals, numeric) if top and len(signals) > 1 else {}
     return top - bool(groups), headings, groups

@@ -6,7 +6,8 @@ from datetime import date, datetime, timedelta
 
 from evoka_ingest.limits import MAX_MAGNITUDE
 
-SIGNS_AND_SPACES = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+SIGNS_AND_SPACES = str.maketrans("−–\u00a0\u202f\u2009’", "--   '") | FULL_WIDTH
 SPREADSHEET_WRAPPING = re.compile(r"""^'(.+)$|^="?([^"]+)"?$""")
 PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)

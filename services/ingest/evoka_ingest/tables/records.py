@@ -1,5 +1,6 @@
 """A table of anything, such as labels: a header, and rows of text below it."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -67,4 +68,5 @@ def _table(sheets: Sequence[Sheet], expected: set[str], warnings: list[Notice]) 
 
 def _fitted(cells: list[str], width: int) -> list[str]:
     filled = max(number for number, cell in enumerate(cells, 1) if cell)
-    return cells[:filled] + [""] * (width - filled)
+    # An accent may be stored as a letter of its own, which would make one name two.
+    return [unicodedata.normalize("NFC", cell) for cell in cells[:filled]] + [""] * (width - filled)

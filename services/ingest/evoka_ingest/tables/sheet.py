@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from evoka_common.errors import InputError
+
 
 class Row(NamedTuple):
     line: int
@@ -28,6 +30,12 @@ class Sheet:
         return f"sheet {self.name!r}, " + (
             f"row {line}" if column is None else f"cell {letters(column)}{line}"
         )
+
+    def not_a_number(self, row: Row, column: int) -> InputError:
+        message = (
+            f"{self.place(row.line, column)} holds {row.cell(column)[:40]!r}, which is no number; correct it."
+        )
+        return InputError("not-a-number", message)
 
 
 def letters(column: int) -> str:

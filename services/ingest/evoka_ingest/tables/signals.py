@@ -20,13 +20,18 @@ from evoka_ingest.tables.layout import NUMERIC_HEAD_ROWS, Layout, find_layout
 from evoka_ingest.tables.sheet import Sheet
 from evoka_ingest.tables.times import TimeAxis, fit_times, plain_rate
 from evoka_ingest.tables.titles import Titles, read_titles
-from evoka_ingest.units import MICROVOLTS, lost_micro, seconds_in, voltage_unit, warn_of_stated_units
+from evoka_ingest.units import (
+    MICROVOLTS,
+    assumed_unit,
+    lost_micro,
+    seconds_in,
+    voltage_unit,
+    warn_of_stated_units,
+)
 
 LONGEST_STEP_IN_SECONDS = 0.02
 """A bare step up to this is seconds (50 Hz or more); above it, milliseconds (under 50 kHz)."""
 LONGEST_STEP_IN_MILLISECONDS = 20
-LARGEST_SPAN_IN_VOLTS = 0.01
-"""No eye or brain gives 10 mV, and no amplifier resolves a signal of 0.01 µV."""
 LONGEST_ERG_MS = 2000
 
 
@@ -241,17 +246,3 @@ def _in_microvolts(reading: Reading, body: Body, signals: list[Signal], stated: 
         else replace(signal, unit=text or None)
         for signal, unit, text in zip(signals, units, written, strict=True)
     ]
-
-
-def assumed_unit(reading: Reading, columns: Sequence[Series]) -> str:
-    """Choose between µV and volts by the size of the values, and say so."""
-    pieces = (column[:PIECE] for column in columns[:16])
-    spans = [float(np.nanmax(piece) - np.nanmin(piece)) for piece in pieces if not np.isnan(piece).all()]
-    span = float(np.median([span for span in spans if span] or [0]))
-    unit, word = ("V", "volts") if 0 < span < LARGEST_SPAN_IN_VOLTS else ("uV", "µV")
-    message = (
-        "The file names no unit;"
-        f" the values, which span {span:.4g}, were read as {word}. If wrong, give --unit."
-    )
-    reading.warn("unit-assumed", message)
-    return unit

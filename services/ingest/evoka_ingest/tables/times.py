@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,18 +93,20 @@ def _fit(times: Series, starts: list[int]) -> _Fit:
     """Fit one step to all the runs by least squares, and an origin to each."""
     spans = list(pairwise([*starts, len(times)]))
 
-    def pieces(first: int, last: int) -> Iterator[tuple[int, NDArray[np.float64], NDArray[np.float64]]]:
+    def pieces(first: int, last: int) -> Iterator[tuple[int, NDArray[Any], NDArray[Any]]]:
         origin = times[first : first + 1][0]
         for at in range(first, last, PIECE):
             values = times[at : min(at + PIECE, last)] - origin
-            yield at, np.arange(at, at + len(values)) - (first + last - 1) / 2, values
+            yield at, np.arange(at, at + len(values), dtype=np.float64) - (first + last - 1) / 2, values
 
     products = squares = 0.0
     means = []
     for first, last in spans:
         total = 0.0
         for _, rows, values in pieces(first, last):
-            products, squares, total = products + rows @ values, squares + rows @ rows, total + values.sum()
+            products += float(rows @ values)
+            squares += float(rows @ rows)
+            total += float(values.sum())
         means.append(total / (last - first))
     step = float(products / squares) if squares else 0.0
     worst, worst_row = 0.0, 0

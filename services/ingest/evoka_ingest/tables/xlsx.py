@@ -16,12 +16,20 @@ from xml.etree.ElementTree import Element, ParseError, iterparse
 from evoka_common.errors import InputError
 from evoka_ingest import limits
 from evoka_ingest.archives import unpacked_allowance, unpacking
-from evoka_ingest.tables.sheet import Row, Sheet
+from evoka_ingest.tables.sheet import Row, Sheet, letters
 
 MAX_ELEMENTS = 10**6
 """In one row, or in a part that is held whole."""
 DATE_FORMATS = frozenset(str(number) for number in (*range(14, 23), 45, 46, 47))
 LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]|General', re.IGNORECASE)
+PLAIN_ROW = re.compile(r'r="([0-9]{1,9})"')
+PLAIN_CELL = re.compile(
+    r'<c r="([A-Z]{1,3})[0-9]+"(?: s="([0-9]+)")?(?: t="([a-z]+)")?>'
+    r"(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?<v>([!-%'-;=-~]*)</v></c>"
+)
+StoredCell = tuple[str, str, str, str]
+"""The column's letters, the style, the type and the value, as written."""
+CHUNK = 2**16
 EPOCHS = {False: datetime(1899, 12, 30), True: datetime(1904, 1, 1)}
 
 
@@ -69,39 +77,70 @@ class _Book:
         }
 
     def rows(self, part: str) -> Iterator[Row]:
-        line = total = 0
-        for row in self.elements(part, "row"):
-            try:
-                line = int(row.get("r", line + 1))
-                cells = self._cells(row)
-            except (ValueError, IndexError):
-                raise _damaged(part) from None
-            total += len(cells)
-            limits.check_limit(total, limits.MAX_WORKBOOK_CELLS, "cells in a sheet", "save it as CSV")
-            if cells:
-                yield Row(line, cells)
+        total = 0
+        try:
+            for line, stored in self._stored_rows(part):
+                cells = self._cells(stored)
+                total += len(cells)
+                limits.check_limit(total, limits.MAX_WORKBOOK_CELLS, "cells in a sheet", "save it as CSV")
+                if cells:
+                    yield Row(line, cells)
+        except (ValueError, IndexError):
+            raise _damaged(part) from None
 
-    def _cells(self, row: Element) -> list[str]:
-        namespace = row.tag[: -len("row")]
-        value_tag, cells, column = f"{namespace}v", [], -1
-        for cell in row:
-            reference = cell.get("r")
-            column = _column(reference.rstrip("0123456789")) if reference else column + 1
-            if not len(cell):
-                continue
-            kind, text = cell.get("t", "n"), cell.findtext(value_tag) or ""
+    def _stored_rows(self, part: str) -> Iterator[tuple[int, list[StoredCell]]]:
+        """Match rows with a pattern while they are written as Excel writes them, which is four times
+        faster.
+        """
+        done = 0
+        for found in self._plain_rows(part):
+            if found is None:
+                break
+            done += 1
+            yield found
+        else:
+            return
+        line = 0
+        for number, row in enumerate(self.elements(part, "row")):
+            line = int(row.get("r", line + 1))
+            if number >= done:
+                yield line, list(_parsed_cells(row))
+
+    def _plain_rows(self, part: str) -> Iterator[tuple[int, list[StoredCell]] | None]:
+        """Yield None at the first thing that needs a real parser."""
+        carried = ""
+        with unpacking(), zipfile.ZipFile(self.path) as archive, archive.open(part) as file:
+            while chunk := file.read(CHUNK):
+                *rows, carried = (carried + chunk.decode("latin-1")).split("</row>")
+                for text in rows:
+                    *empty, last = text.split("<row ")[1:] or [""]
+                    line, cells = PLAIN_ROW.match(last), PLAIN_CELL.findall(last)
+                    is_plain = len(cells) == text.count("<v") and "<is" not in text and "<!" not in text
+                    if not (line and is_plain):
+                        yield None
+                        return
+                    yield from [(0, [])] * len(empty)
+                    yield int(line[1]), cells
+                if len(carried) > MAX_ELEMENTS:
+                    break
+        if not re.fullmatch(r"(?:<row [^<>]*/>)*</sheetData>.*</worksheet>\s*", carried, re.DOTALL):
+            yield None
+
+    def _cells(self, stored: list[StoredCell]) -> list[str]:
+        cells: list[str] = []
+        for column, style, kind, text in stored:
             if kind == "s":
                 text = self.strings[int(text)]
-            elif kind == "inlineStr":
-                text = _rich_text(cell[-1])
             elif kind == "b":
                 text = "TRUE" if text == "1" else "FALSE"
-            elif kind == "n" and text and cell.get("s") in self.date_styles:
+            elif style in self.date_styles and kind in ("", "n") and text:
                 text = self._date(float(text))
-            if text := text.strip():
-                if column < len(cells):
+            if text:
+                skipped = _column(column) - len(cells)
+                if skipped < 0:
                     raise ValueError("cells out of order")
-                cells += [""] * (column - len(cells))
+                if skipped:
+                    cells += [""] * skipped
                 cells.append(text)
         return cells
 
@@ -132,10 +171,21 @@ def _damaged(part: str) -> InputError:
     return InputError("damaged-file", f"the workbook is damaged in {part}; save it again.")
 
 
+def _parsed_cells(row: Element) -> Iterator[StoredCell]:
+    value_tag, column = row.tag.removesuffix("row") + "v", -1
+    for cell in row:
+        reference = cell.get("r")
+        column = _column(reference.rstrip("0123456789")) if reference else column + 1
+        if len(cell):
+            kind = cell.get("t", "")
+            text = _rich_text(cell[-1]) if kind == "inlineStr" else (cell.findtext(value_tag) or "").strip()
+            yield letters(column), cell.get("s", ""), kind, text
+
+
 def _rich_text(item: Element) -> str:
     """Join the runs of a string, without the phonetic guides that some carry."""
     runs = (part for part in item if not part.tag.endswith("}rPh"))
-    return "".join(text.text or "" for run in runs for text in run.iter() if text.tag.endswith("}t"))
+    return "".join(text.text or "" for run in runs for text in run.iter() if text.tag.endswith("}t")).strip()
 
 
 @cache
