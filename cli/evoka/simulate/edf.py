@@ -1,4 +1,4 @@
-"""Writes simulated channels as EDF+."""
+"""Writes simulated channels as EDF, or as EDF+ if there are events."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -29,5 +29,5 @@ def write_edf(
             )
         )
     notes = [edfio.EdfAnnotation(event.start_s, event.duration_s, event.text) for event in events]
-    edfio.Edf(signals, patient=edfio.Patient(code="SIMULATED"), annotations=notes).write(path)
+    edfio.Edf(signals, patient=edfio.Patient(code="SIMULATED"), annotations=notes or None).write(path)
     return path

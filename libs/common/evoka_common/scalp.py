@@ -15,6 +15,8 @@ ROWS = {
 POLES = {"Fp": 1.0, "O": -1.0, "I": -1.25, "N": 1.25}
 ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "T1": "FT9", "T2": "FT10", "A1": "T9", "A2": "T10",
            "M1": "TP9", "M2": "TP10"}  # fmt: skip
+# This reaches the next electrode of the 10-20 system, also diagonally.
+NEIGHBOUR_DISTANCE = 0.85
 
 
 @cache
@@ -35,6 +37,12 @@ def position(electrode: str) -> Point | None:
     if share > 1:
         return side * share * math.sin(angle), share * math.cos(angle)
     return side * share * math.sin(angle), front + (math.cos(angle) - front) * share**2
+
+
+def may_be_neighbours(first: str | None, second: str | None) -> bool:
+    """An electrode whose place is unknown may be beside any other."""
+    here, there = position(first or ""), position(second or "")
+    return here is None or there is None or math.dist(here, there) <= NEIGHBOUR_DISTANCE
 
 
 def mirror(electrode: str) -> str:

@@ -78,6 +78,7 @@ POINT = np.dtype(
         ("rise_ms", "f4"),
         ("fall_ms", "f4"),
         ("bluntness", "f4"),  # the width at 0.707 of the height over that at half of it
+        ("recovery", "f4"),  # how much of its rise it falls again, up to 1
         ("background_ms", "f4"),  # how long the waves around it last
         ("slow_wave", "f4"),  # the slow wave after it over the slow background
         ("disturbance", "f4"),  # the activity after it over the background, in amplitude
@@ -141,6 +142,8 @@ class Transient(Contract):
     """Every channel that shows it."""
     amplitude_uv: Measured = None
     polarity: Literal["negative", "positive"] | None = None
+    prominence: Measured = None
+    """How far a discharge leaves the background, in that background's standard deviations."""
     criteria: list[Criterion] = []
     """Which of the IFCN's six criteria a discharge meets."""
     start_hz: Measured = None
@@ -229,10 +232,14 @@ class Background(Setting):
 
 
 class Evidence(Setting):
-    """This many discharges, each meeting this many criteria."""
+    """This many discharges in one region, each as prominent as this and meeting this many criteria."""
 
     discharges: PositiveInt
     criteria: int = Field(ge=1, le=6)
+    prominence: PositiveFloat
+
+    def is_met_by(self, criteria: int, prominence: float) -> bool:
+        return criteria >= self.criteria and prominence >= self.prominence
 
 
 class Shapes(Setting):

@@ -43,10 +43,12 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
         graded, checks = grade_background(
             usable, measured.dominant_rhythm, ranges.background, features.calibrated
         )
-        # A doubt about the background of a recording that falls short is no more than that shortfall.
-        doubt: Verdict = "inconclusive" if shortcomings else "borderline"
+        # Where the recording falls short, a doubtful background proves nothing. Amid artefact, none does.
+        void = {"borderline"} if shortcomings else set()
+        if any(each.code == "too-much-artefact" for each in shortcomings):
+            void.add("abnormal")
         findings += [
-            each._replace(verdict=doubt) if each.verdict == "borderline" else each for each in graded
+            each._replace(verdict="inconclusive") if each.verdict in void else each for each in graded
         ]
     findings = sorted([*shortcomings, *findings], key=lambda each: PRECEDENCE.index(each.verdict))
     if any(channel.clean_s for channel in scalp):

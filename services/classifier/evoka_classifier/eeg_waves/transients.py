@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from evoka_classifier.eeg_waves.wording import Finding, counted, listed
 from evoka_common.contracts.eeg_waves import Measurements, Shapes, Transient, TransientKind
+from evoka_common.scalp import may_be_neighbours
 
 MOST_RUNS_TOLD = 3
 DISCHARGE_NOUNS: dict[TransientKind, str] = {
@@ -19,7 +20,7 @@ def judge_transients(measured: Measurements, shapes: Shapes) -> Iterator[Finding
     seizures = [each for each in measured.transients if each.kind == "seizure-like"]
     for run in seizures[:MOST_RUNS_TOLD]:
         course = (
-            f"evolves in {listed(run.evolves_in)}" if run.evolves_in else "is made of repeated discharges"
+            f"evolves in {listed(run.evolves_in)}" if run.evolves_in else "is made of spikes and slow waves"
         )
         yield Finding("abnormal", "seizure-like", f"A seizure-like run {_place(run)}. It {course}.")
     if len(seizures) > MOST_RUNS_TOLD:
@@ -36,16 +37,29 @@ def judge_transients(measured: Measurements, shapes: Shapes) -> Iterator[Finding
         return
     found = listed([counted(counts[kind], noun) for kind, noun in DISCHARGE_NOUNS.items() if kind in counts])
     places = listed([name for name, _ in Counter(each.channel for each in discharges).most_common()])
+    # Chance and artefact scatter, where a focus repeats itself.
+    electrodes = {
+        each.name: each.electrode for each in measured.channels if each.clean_s >= each.recorded_s / 2
+    }
     for evidence in shapes.abnormal_from:
-        meeting = sum(len(each.criteria) >= evidence.criteria for each in discharges)
+        clear = [
+            each.channel
+            for each in discharges
+            if evidence.is_met_by(len(each.criteria), each.prominence or 0)
+        ]
+        foci = Counter(electrodes[name] for name in clear if name in electrodes)
+        meeting = max(
+            (sum(foci[each] for each in foci if may_be_neighbours(at, each)) for at in foci), default=0
+        )
         if meeting >= evidence.discharges:
-            weight = f"At least {meeting} are epileptiform by {evidence.criteria} or more of the six criteria"
-            yield Finding(
-                "abnormal", "epileptiform-discharges", f"Found {found}, largest in {places}. {weight}."
+            weight = (
+                f"{meeting} clear ones in one region meet {evidence.criteria} or more of the six criteria"
             )
+            message = f"Found {found}, largest in {places}. They look epileptiform: {weight}."
+            yield Finding("abnormal", "epileptiform-discharges", message)
             return
     best = max(len(each.criteria) for each in discharges)
-    weight = f"The clearest meets {best} of the six criteria: too little to call the recording epileptiform"
+    weight = f"That is too little to call epileptiform; at most {best} of the six criteria are met"
     yield Finding("borderline", "sharp-transients", f"Found {found}, largest in {places}. {weight}.")
 
 

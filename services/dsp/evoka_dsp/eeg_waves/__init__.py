@@ -30,7 +30,7 @@ from evoka_dsp.eeg_waves.shapes import measure_waves
 
 PIECE_S = 300
 # Further than any filter, background window or chain of merged ripples reaches.
-MARGIN_S = 14
+MARGIN_S = 16
 LOWEST_RATE_HZ = 50
 
 

@@ -14,11 +14,11 @@ from evoka_dsp.eeg_waves.segmentation import RIPPLE
 
 Chain = NDArray[np.complex64]
 
-VERTEX_LIKENESS = 0.5
-# The template rises and falls at 60°, so that a straight line's likeness to it is exactly that threshold.
+VERTEX_LIKENESS = 0.501
+# The template rises and falls at 60°, so that a straight line's likeness to it is 0.5, just short.
 TEMPLATE_STEP = np.complex64(np.exp(1j * np.pi / 3))
 TEMPLATE_WIDTHS = (2, 3, 4, 6, 8, 12, 16, 24, 32)
-# Lengths are summed as whole numbers of this fraction of a step, since floats would round by position.
+# Lengths are summed as whole numbers of this fraction of a step, since fractions would round by position.
 LENGTH_UNITS = 1024
 
 
@@ -54,14 +54,17 @@ def equalise(levels: Floats, boundaries: Places) -> Contours:
     """Redraw each wave with as many steps as it has, evenly spaced along its line."""
     counts, first = np.diff(boundaries), boundaries[:-1]
     rises = np.diff(levels)
-    lengths = (np.sqrt(1 + rises * rises) * LENGTH_UNITS).astype(np.int64)
-    travelled = np.r_[0, np.cumsum(lengths)]
+    lengths = np.floor(np.sqrt(1 + rises * rises) * LENGTH_UNITS)
+    travelled = np.zeros(len(levels))
+    np.cumsum(lengths, dtype=np.float64, out=travelled[1:])
     wave = np.repeat(np.arange(len(counts)), counts)
-    start = first[wave]
+    start = np.repeat(first, counts)
     spacing = np.diff(travelled[boundaries]) / counts
-    targets = travelled[start] + ((np.arange(len(wave)) - start) * spacing[wave]).astype(np.int64)
-    old = np.searchsorted(travelled, targets, "right") - 1
-    part = (targets - travelled[old]).astype(np.float32) / lengths[old].astype(np.float32)
+    places = np.arange(len(wave), dtype=np.float64)
+    targets = np.repeat(travelled[first], counts) + np.floor((places - start) * np.repeat(spacing, counts))
+    # Much faster than a binary search, since the targets are in order.
+    old = np.interp(targets, travelled[:-1], places).astype(np.int64)
+    part = (targets - travelled[old]).astype(np.float32) / lengths[old]
     times = (old - start).astype(np.float32) + part
     equalised = np.r_[levels[old] + part * rises[old], levels[-1:]]
     across = np.diff(times, append=np.float32(0))
@@ -72,8 +75,9 @@ def equalise(levels: Floats, boundaries: Places) -> Contours:
 def sinusoidality(contours: Contours, heights: Floats) -> Floats:
     """Return each wave's likeness to a sine of its own length and height that starts at its minimum."""
     first, steps = contours.first[:-1], contours.steps
-    turn = (2 * np.pi / np.diff(contours.first)).astype(np.float32)
-    sine = (heights / 2)[contours.wave] * (1 - np.cos(contours.times * turn[contours.wave]))
+    counts = np.diff(contours.first)
+    turn = (2 * np.pi / counts).astype(np.float32)
+    sine = np.repeat(heights / 2, counts) * (1 - np.cos(contours.times * np.repeat(turn, counts)))
     model = chain(steps.real, np.diff(sine, append=np.float32(0)))
     own, models = (np.add.reduceat(each.real**2 + each.imag**2, first) for each in (steps, model))
     return likeness(np.add.reduceat(steps * model.conj(), first), np.sqrt(own) * np.sqrt(models))
@@ -82,23 +86,31 @@ def sinusoidality(contours: Contours, heights: Floats) -> Floats:
 def describe_vertices(contours: Contours, bases: Floats) -> tuple[Places, Places, Floats, Floats]:
     """Return each wave's real vertices, ripples, and the angles at its highest and its sharpest vertex."""
     count = len(bases)
-    places = _find_vertices(contours)
+    found = _find_vertices(contours)
+    places = _real_vertices(contours, found, bases)
     wave, level = contours.wave[places], contours.levels[places]
-    ripple = np.zeros(len(places), bool)
-    if len(places) > 1:
-        dip = np.minimum(level[:-1], level[1:]) - np.minimum.reduceat(contours.levels, places)[:-1]
-        status_low = dip < RIPPLE * (np.maximum(level[:-1], level[1:]) - bases[wave[1:]])
-        pairs = np.flatnonzero(status_low & (wave[:-1] == wave[1:]))
-        ripple[pairs + (level[pairs + 1] < level[pairs])] = True
-    ripples = np.bincount(wave[ripple], minlength=count)
-    places, wave, level = places[~ripple], wave[~ripple], level[~ripple]
     angles = _angles(contours, places)
     main, sharpest, highest = (np.full(count, np.nan, np.float32) for _ in range(3))
     np.fmin.at(sharpest, wave, angles)
     np.fmax.at(highest, wave, level)
     on_top = level == highest[wave]
     main[wave[on_top]] = angles[on_top]
-    return np.bincount(wave, minlength=count), ripples, main, sharpest
+    real = np.bincount(wave, minlength=count)
+    return real, np.bincount(contours.wave[found], minlength=count) - real, main, sharpest
+
+
+def _real_vertices(contours: Contours, places: Places, bases: Floats) -> Places:
+    """Drop the lower of two vertices while its status is low: its height over the minimum between them."""
+    lows = np.minimum.reduceat(contours.levels, places)
+    while True:
+        wave, level = contours.wave[places], contours.levels[places]
+        dip = np.minimum(level[:-1], level[1:]) - lows[:-1]
+        status_low = dip < RIPPLE * (np.maximum(level[:-1], level[1:]) - bases[wave[1:]])
+        pairs = np.flatnonzero(status_low & (wave[:-1] == wave[1:]))
+        if not len(pairs):
+            return places
+        kept = np.delete(np.arange(len(places)), pairs + (level[pairs + 1] < level[pairs]))
+        places, lows = places[kept], np.minimum.reduceat(lows, kept)
 
 
 def _match(before: Chain, after: Chain, length: Floats) -> Floats:

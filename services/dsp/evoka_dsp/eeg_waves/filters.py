@@ -1,10 +1,12 @@
 """Zero-phase filters of finite reach: a sample's value does not depend on where its piece begins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import cv2
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_waves import RATE_HZ
@@ -22,6 +24,7 @@ TICK = 8
 TICKS_PER_S = RATE_HZ // TICK
 # OpenCV rounds a row's last few samples differently unless they fill a vector register.
 ROW_MULTIPLE = 64
+BLOCK = 32
 TINY = np.float32(1e-30)
 
 
@@ -48,15 +51,38 @@ def split_bands(samples: Floats) -> Bands:
     """Split whole seconds at `RATE_HZ` into bands."""
     drift = convolve(tick_means(samples), low_pass(DRIFT_HZ, DRIFT_LENGTH_S, TICKS_PER_S))
     level = samples - between_ticks(drift)
-    mains = convolve(level, _mains_kernel())
+    (mains,) = _filter_seconds(level, _mains_bank())
     level -= mains
-    low_passed = np.stack(
-        [convolve(level, low_pass(*each)) for each in zip(EDGES_HZ, LENGTHS_S, strict=True)]
-    )
-    parts = low_passed.copy()
-    parts[1:] -= low_passed[:-1]
+    low_passed = _filter_seconds(level, _low_pass_bank())
+    parts = np.empty_like(low_passed)
+    parts[0] = low_passed[0]
+    np.subtract(low_passed[1:], low_passed[:-1], out=parts[1:])
     energy = parts * parts
     return Bands(low_passed, parts, energy, tick_means(energy), mains, level - low_passed[-1])
+
+
+def _filter_seconds(values: Floats, bank: Sequence[Floats]) -> Floats:
+    """Filter whole seconds by each banded matrix, which is several times faster than sliding a long kernel.
+
+    Every second is a matrix product of the same shape, and so is rounded alike in any piece.
+    """
+    widest = max(map(len, bank))
+    padded = np.pad(values, (widest - BLOCK) // 2, "edge")
+    windows = sliding_window_view(padded, widest)[::BLOCK].copy().reshape(-1, RATE_HZ // BLOCK, widest)
+    filtered = np.empty((len(bank), *windows.shape[:2], BLOCK), np.float32)
+    for matrix, out in zip(bank, filtered, strict=True):
+        unused = (widest - len(matrix)) // 2
+        np.matmul(windows[:, :, unused : widest - unused], matrix, out=out)
+    return filtered.reshape(len(bank), -1)
+
+
+def _banded(kernel: Floats) -> Floats:
+    return np.stack([np.pad(kernel, (shift, BLOCK - 1 - shift)) for shift in range(BLOCK)], axis=1)
+
+
+@cache
+def _low_pass_bank() -> list[Floats]:
+    return [_banded(low_pass(*each)) for each in zip(EDGES_HZ, LENGTHS_S, strict=True)]
 
 
 def convolve(values: Floats, kernel: Floats) -> Floats:
@@ -83,12 +109,13 @@ def low_pass(edge_hz: float, length_s: float, rate_hz: float = RATE_HZ) -> Float
 
 
 @cache
-def _mains_kernel() -> Floats:
+def _mains_bank() -> list[Floats]:
     bell = hann(MAINS_LENGTH_S, RATE_HZ)
     times = (np.arange(len(bell)) - len(bell) // 2) / RATE_HZ
     tones = np.cos(2 * np.pi * np.outer(MAINS_HZ, times))
     # Each tone is weighted so that the gain is exactly 1 at both frequencies.
-    return np.asarray(np.linalg.solve((tones * bell) @ tones.T, np.ones(2)) @ (tones * bell), np.float32)
+    weights = np.linalg.solve((tones * bell) @ tones.T, np.ones(2))
+    return [_banded(np.asarray(weights @ (tones * bell), np.float32))]
 
 
 def tick_means(values: Floats, size: int = TICK) -> Floats:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_waves import RATE_HZ
 from evoka_common.contracts.recording import Channel
-from evoka_dsp.eeg_waves.filters import Floats, convolve, low_pass
+from evoka_dsp.eeg_waves.filters import Floats, Places, convolve, low_pass
 
 Mask = NDArray[np.bool_]
 
@@ -21,7 +20,7 @@ RAIL = 1e-4
 # Keeps squares within single precision.
 LARGEST = 1e9
 ALIAS_HZ, ALIAS_LENGTH_S = 105.0, 0.06
-TAPS, PHASES = 8, 512
+TAPS, PHASES, CACHED_STEPS = 8, 512, 4096
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def read_piece(channel: Channel, first_s: int, last_s: int) -> Piece:
     stored = channel.samples[max(first, 0) : max(last, 0)]
     raw[max(-first, 0) :][: len(stored)] = np.where(np.abs(stored) < LARGEST, stored, np.nan)
     gap = np.isnan(raw)
-    flat = _lasting(np.r_[False, raw[1:] == raw[:-1]], round(FLAT_S * rate))
+    flat = _lasting(np.concatenate([[False], raw[1:] == raw[:-1]]), round(FLAT_S * rate))
     clipped = np.zeros(len(raw), bool)
     if channel.clip_range:
         low, high = channel.clip_range
@@ -50,25 +49,38 @@ def read_piece(channel: Channel, first_s: int, last_s: int) -> Piece:
         clipped = _lasting(at_rail, max(CLIPPED_SAMPLES, round(CLIPPED_S * rate)))
     _fill(raw, gap)
     if rate == RATE_HZ:
-        return Piece(*(values[TAPS:-TAPS] for values in (raw, gap, flat, clipped)))  # type: ignore[arg-type]
+        own = slice(TAPS, -TAPS)
+        return Piece(raw[own], gap[own], flat[own], clipped[own])
     if rate > RATE_HZ:
         raw = convolve(raw, low_pass(ALIAS_HZ, ALIAS_LENGTH_S, rate))
     places = (np.arange(first_s * RATE_HZ, last_s * RATE_HZ) * (rate * PHASES / RATE_HZ)).astype(np.int64)
     before = places // PHASES - first
-    around = sliding_window_view(raw, TAPS)[before - (TAPS // 2 - 1)]
-    samples = np.einsum("ij,ij->i", around, _lanczos().take(places & (PHASES - 1), axis=0))
-    return Piece(samples, _resampled_gap(gap, before), flat[before], clipped[before])
+    samples = _interpolate(raw, before, places & (PHASES - 1))
+    return Piece(samples, _resampled_gap(gap, before), flat.take(before), clipped.take(before))
 
 
-def _resampled_gap(gap: Mask, before: NDArray[np.int64]) -> Mask:
+def _interpolate(raw: Floats, before: Places, phases: Places) -> Floats:
+    # Seen as one item, each window is fetched in a single move.
+    windows: NDArray[np.void] = np.ndarray(
+        len(raw) - TAPS + 1, f"V{TAPS * raw.itemsize}", raw, 0, raw.strides
+    )
+    samples = np.empty(len(before), np.float32)
+    for first in range(0, len(before), CACHED_STEPS):
+        part = slice(first, first + CACHED_STEPS)
+        around = windows[before[part] - (TAPS // 2 - 1)].view(np.float32).reshape(-1, TAPS)
+        np.einsum("ij,ij->i", around, _lanczos().take(phases[part], axis=0), out=samples[part])
+    return samples
+
+
+def _resampled_gap(gap: Mask, before: Places) -> Mask:
     """A gap shorter than a step must not slip between two steps."""
-    resampled = gap[before]
+    resampled = gap.take(before)
     starts = np.flatnonzero(gap[1:] & ~gap[:-1]) + 1
     resampled[np.searchsorted(before, starts[starts <= before[-1]])] = True
     return resampled
 
 
-def _stretches(mask: Mask) -> NDArray[np.int64]:
+def _stretches(mask: Mask) -> Places:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 

@@ -30,19 +30,23 @@ from evoka_dsp.eeg_waves.shapes import STEP_MS, TOP_LEVEL
 TEMPLATES = np.array([8, 16, 28, 48])
 LEAST_PROMINENCE = 4.0
 APART, APEX_REACH = 10, 3
-BACKGROUND_REACH_S, BLOCKS_PER_S = 6, 2
+BACKGROUND_REACH_S = 7
+# Without discharges, the median is seldom more than this many times that quantile.
+QUIET_RATIO, QUIET_QUANTILE = 3, 0.25
 # No band is trusted to be quieter than this share of the whole: a filter may have emptied it.
-BAND_FLOOR = 0.004
+BAND_FLOOR = 0.008
 FLANK = 40
 CLEARANCE = RATE_HZ // 2
 # In ticks from the apex.
 BESIDE = np.arange(4, 9)
 AROUND = np.r_[-14:-2, 3:15]
-AFTERMATH = np.arange(4, 20)
 # In steps from the apex.
-SLOW_WAVE = np.arange(round(0.09 * RATE_HZ), round(0.4 * RATE_HZ))
 LEAD_IN = np.arange(round(0.12 * RATE_HZ), round(0.7 * RATE_HZ))
+# In waves from the apex.
 NEIGHBOURS = np.r_[-9:-1, 2:10]
+AFTER_FALL_MS, AFTERMATH = 30, np.arange(round(0.4 * RATE_HZ))
+# Less than this share of the point's height may be the filters' own undershoot.
+SLOW_WAVE_SHARE = 0.2
 
 
 def find_points(piece: Piece, bands: Bands, boundaries: Places) -> NDArray[Any]:
@@ -65,10 +69,12 @@ def find_points(piece: Piece, bands: Bands, boundaries: Places) -> NDArray[Any]:
     points["prominence"] = sign * _prominence(bands, places, _template_bands()[template], usual)
     lengths = np.diff(boundaries).take(np.searchsorted(boundaries, apex)[:, None] + NEIGHBOURS, mode="clip")
     points["background_ms"] = np.median(lengths, axis=1) * STEP_MS
-    slow = bands.low_passed[1].take(apex[:, None] + SLOW_WAVE, mode="clip")
-    points["slow_wave"] = np.abs(slow).max(1) / np.sqrt(usual[:, :2].sum(1))
-    after = bands.power.take(apex[:, None] // TICK + AFTERMATH, axis=1, mode="clip").mean(2).T
-    points["disturbance"] = np.sqrt(after.sum(1) / usual.sum(1))
+    after = (
+        apex[:, None] + ((points["fall_ms"][:, None] + AFTER_FALL_MS) / STEP_MS).astype(np.int64) + AFTERMATH
+    )
+    slow = np.abs(bands.low_passed[1].take(after, mode="clip")).max(1)
+    points["slow_wave"] = slow * (slow >= SLOW_WAVE_SHARE * height) / np.sqrt(usual[:, :2].sum(1))
+    points["disturbance"] = np.sqrt((bands.signal.take(after, mode="clip") ** 2).mean(1) / usual.sum(1))
     lead_in = bands.signal.take(apex[:, None] - LEAD_IN, mode="clip")
     points["lead_in"] = np.ptp(lead_in, axis=1) / (height + TINY)
     fastest = bands.power[-1].take(apex[:, None] // TICK + AROUND, mode="clip").mean(1)
@@ -95,15 +101,26 @@ def _template_bands() -> Floats:
 
 
 def _background(bands: Bands, spoilt: NDArray[np.bool_]) -> Floats:
-    """Shape (seconds, bands): the median power of the unspoilt half seconds around each second."""
-    blocks = tick_means(bands.power, TICKS_PER_S // BLOCKS_PER_S)
-    blocks[:, spoilt.reshape(blocks.shape[1], -1).any(1)] = np.inf
-    reach = BACKGROUND_REACH_S * BLOCKS_PER_S
+    """Shape (seconds, bands): the usual power around each second.
+
+    That is the median, unless discharges are so frequent that only the quieter moments are free of them.
+    """
+    quarters = tick_means(bands.power, TICKS_PER_S // 4)
+    quarters[:, spoilt.reshape(quarters.shape[1], -1).any(1)] = np.inf
+    usual = np.minimum(
+        _running_quantile(tick_means(quarters, 2), 2, 0.5),
+        QUIET_RATIO * _running_quantile(quarters, 4, QUIET_QUANTILE),
+    )
+    usual = np.where(np.isfinite(usual), usual, np.float32(1e20))
+    return np.asarray(usual + BAND_FLOOR * usual.sum(1, keepdims=True) + TINY, np.float32)
+
+
+def _running_quantile(blocks: Floats, per_s: int, share: float) -> Floats:
+    """Infinite blocks do not count."""
+    reach = BACKGROUND_REACH_S * per_s
     padded = np.pad(blocks, ((0, 0), (reach, reach)), constant_values=np.inf)
-    ranked = np.sort(sliding_window_view(padded, 2 * reach + BLOCKS_PER_S, axis=1)[:, ::BLOCKS_PER_S])
-    median = ranked[:, np.arange(ranked.shape[1]), np.isfinite(ranked[0]).sum(1) // 2].T
-    median = np.where(np.isfinite(median), median, np.float32(1e20))
-    return np.asarray(median + BAND_FLOOR * median.sum(1, keepdims=True) + TINY, np.float32)
+    ranked = np.sort(sliding_window_view(padded, 2 * reach + per_s, axis=1)[:, ::per_s])
+    return ranked[:, np.arange(ranked.shape[1]), (share * np.isfinite(ranked[0]).sum(1)).astype(int)].T
 
 
 def _weights(templates: Floats, background: Floats) -> Floats:
@@ -145,7 +162,9 @@ def _measure_flanks(points: NDArray[Any], signal: Floats, sign: Floats, widths: 
     apex = points["apex"][:, None]
     drops = [(signal[apex] - signal[apex + side * offsets]) * sign[:, None] for side in (-1, 1)]
     within = offsets <= 0.75 * widths[:, None] + 2
-    height: Floats = np.minimum(*(np.where(within, drop, 0).max(1) for drop in drops))
+    leading, trailing = (np.where(within, drop, 0).max(1) for drop in drops)
+    height: Floats = np.minimum(leading, trailing)
+    points["recovery"] = height / (leading + TINY)
 
     def time_to_drop(drop: Floats, share: float) -> Floats:
         level = share * height

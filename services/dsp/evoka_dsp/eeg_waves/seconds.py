@@ -37,7 +37,7 @@ def measure_seconds(piece: Piece, bands: Bands) -> NDArray[Any]:
 def _rhythm(signal: Floats) -> tuple[Floats, Floats]:
     """Return how well the three seconds around each second repeat, from 0 to 1, and at what frequency."""
     windows = sliding_window_view(np.pad(signal, RHYTHM_RATE_HZ), WINDOW)[::RHYTHM_RATE_HZ]
-    spectrum = np.fft.rfft(windows.astype(np.float64), WINDOW + RHYTHM_RATE_HZ)
+    spectrum = np.fft.rfft(windows, WINDOW + RHYTHM_RATE_HZ)
     repeats = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, : LONGEST_LAG + 2]
     repeats /= repeats[:, :1] * (1 - np.arange(LONGEST_LAG + 2) / WINDOW) + TINY
     before, at, after = repeats[:, :-2], repeats[:, 1:-1], repeats[:, 2:]

@@ -27,7 +27,7 @@ OPENS_AT = (0.12, 0.12, 0.5, 1.0)
 POWER_WINDOWS_S = (0.6, 0.4, 0.3, 0.3, 0.3)
 # A boundary follows the widening pass band up to this harmonic of the waves beside it. Beyond that, the band
 # holds only noise for them, unless it shows a trough that is deeper by a ripple or more.
-HARMONICS = 3.5
+HARMONICS, LEAST_FOLLOWED_HZ = 2.5, 8.0
 LONGEST = round(2.5 * RATE_HZ)
 
 
@@ -40,15 +40,16 @@ def find_boundaries(piece: Piece, bands: Bands) -> tuple[Places, Mask]:
     minima, depth = _main_minima(_first_pass(bands))
     alive = ~dead[minima]
     minima = _follow(minima[alive], depth[alive], bands)
-    minima = minima[~dead[minima]]
-    changes = np.flatnonzero((dead[1:] != dead[:-1]) | (piece.gap[1:] != piece.gap[:-1])) + 1
-    forced = np.r_[0, changes, len(dead) - 1]
-    boundaries = np.union1d(minima, forced)
-    seconds = np.arange(RATE_HZ, len(dead) - 1, RATE_HZ)
+    forced = np.zeros(len(dead), bool)
+    forced[1:] = (dead[1:] != dead[:-1]) | (piece.gap[1:] != piece.gap[:-1])
+    forced[[0, -1]] = True
+    cut = forced.copy()
+    cut[minima[~dead[minima]]] = True
+    boundaries, seconds = np.flatnonzero(cut), np.arange(RATE_HZ, len(dead) - 1, RATE_HZ)
     after = np.searchsorted(boundaries, seconds, "right")
-    forced = np.r_[forced, seconds[boundaries[after] - boundaries[after - 1] > LONGEST]]
-    boundaries = np.union1d(boundaries, forced)
-    return boundaries, ~np.isin(boundaries, forced)
+    forced[seconds[boundaries[after] - boundaries[after - 1] > LONGEST]] = True
+    boundaries = np.flatnonzero(cut | forced)
+    return boundaries, ~forced[boundaries]
 
 
 def _first_pass(bands: Bands) -> Floats:
@@ -99,7 +100,9 @@ def _follow(minima: Places, depth: Floats, bands: Bands) -> Places:
         falling = np.r_[signal[1:] < signal[:-1], False]
         troughs = np.r_[0, np.flatnonzero(falling[:-1] & ~falling[1:]) + 1, len(signal) - 1]
         target = troughs[np.searchsorted(troughs[:-1], moved, "right") - 1 + falling[moved]]
-        in_band = (edge_hz > 1.3 * frequency_hz) & (narrower_hz < HARMONICS * frequency_hz)
+        in_band = (edge_hz > 1.3 * frequency_hz) & (
+            narrower_hz < np.maximum(HARMONICS * frequency_hz, LEAST_FOLLOWED_HZ)
+        )
         deeper = (narrower_hz > frequency_hz) & (signal[moved] - signal[target] > RIPPLE * depth)
         # Under a third of a wave each way, so that boundaries cannot meet.
         moved = np.where((in_band | deeper) & (3 * np.abs(target - minima) < shorter), target, moved)

@@ -45,7 +45,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     rules, ungraded = ranges.background, _why_ungraded(study, recording, ranges)
     leads, implausible_uv = find_leads(recording, signals)
     discharges = find_discharges(leads, signals.heartbeats, ranges.shapes)
-    runs = find_runs(leads, discharges, ranges.runs)
+    runs = find_runs(leads, ranges.runs)
 
     total_s = len(leads[0].marks)
     step_s = max(math.ceil(total_s / TIMELINE_STRETCHES), TIMELINE_LEAST_S)
@@ -103,13 +103,12 @@ def _why_ungraded(
 def _landmarks(
     index: int, lead: Lead, discharges: Sequence[Discharge], runs: Sequence[Run], shapes: Shapes
 ) -> Landmarks:
-    convincing = min(evidence.criteria for evidence in shapes.abnormal_from)
+    def grade(discharge: Discharge) -> int:
+        weight = len(discharge.criteria), discharge.prominence
+        return ABNORMAL if any(each.is_met_by(*weight) for each in shapes.abnormal_from) else BORDERLINE
+
     rows = [
-        (
-            each.apexes[each.leads.index(index)],
-            KINDS.index(each.kind),
-            ABNORMAL if len(each.criteria) >= convincing else BORDERLINE,
-        )
+        (each.apexes[each.leads.index(index)], KINDS.index(each.kind), grade(each))
         for each in discharges
         if index in each.leads
     ]
@@ -140,15 +139,13 @@ def _list_transients(
 
 def _warnings(study: StudyResult, implausible_uv: float | None, listed: int, found: int) -> Iterator[Notice]:
     if study.patient.age_years is None:
-        yield Notice(
-            code="age-assumed", message="The age is not known, so an awake adult is assumed; give --age."
-        )
+        yield Notice(code="age-assumed", message="No age is known, so an awake adult is assumed; give --age.")
     if implausible_uv is not None:
         message = (
-            f"The typical channel measures {implausible_uv:.3g} µV root mean square, which no scalp EEG does, "
+            f"The typical channel measures {implausible_uv:.3g} µV root mean square, unlike any scalp EEG, "
             "so no rule on amplitude applies; check the unit."
         )
         yield Notice(code="amplitude-rules-off", message=message)
     if listed < found:
-        message = f"Of {found} transients the clearest {listed} are listed; the table of waves has all."
+        message = f"Of {found} transients, the clearest {listed} are listed; waves.csv has all."
         yield Notice(code="transients-abridged", message=message)

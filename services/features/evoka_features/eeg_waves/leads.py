@@ -10,13 +10,10 @@ from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_waves import ARTEFACTS, ChannelSignals, Signals
 from evoka_common.contracts.recording import Channel, Recording
-from evoka_common.scalp import position
 
 Marks = NDArray[np.uint8]
 
 OFF_SCALP = ("A1", "A2", "M1", "M2")
-# On the head map's scale, this reaches the next electrode of the 10-20 system, also diagonally.
-NEIGHBOUR_DISTANCE = 0.85
 # Evoka's working limits. The root mean square of a scalp EEG lies well within the first.
 PLAUSIBLE_RMS_UV = (1.0, 200.0)
 FLAT_RMS_UV = 0.5
@@ -26,6 +23,8 @@ MUSCLE_SHARE, MUSCLE_BURST_SHARE, MUSCLE_BURST_RATIO = 0.35, 0.15, 6.0
 # An eye's field falls by more than half from the forehead to F3 and F4; the brain's slow waves do not.
 EYE_POWER_RATIO = 3.0
 EYE_DELTA_SHARE = 0.6
+# Up to a fifth of it reaches the rest of the head.
+EYE_FAR_POWER_SHARE = 0.04
 
 
 @dataclass(frozen=True)
@@ -44,12 +43,6 @@ class Lead:
     def lies_at(self, *rows: str) -> bool:
         return _lies_at(self.channel, *rows)
 
-    def is_beside(self, other: "Lead") -> bool:
-        """A channel whose place is unknown may be beside any other."""
-        here, there = (position(lead.channel.electrode or "") for lead in (self, other))
-        near = here is None or there is None or math.dist(here, there) <= NEIGHBOUR_DISTANCE
-        return other is not self and near
-
 
 def find_leads(recording: Recording, signals: Signals) -> tuple[list[Lead], float | None]:
     """Also return the typical channel's root mean square in µV, if that is implausible."""
@@ -58,11 +51,11 @@ def find_leads(recording: Recording, signals: Signals) -> tuple[list[Lead], floa
     live = [size for size in sizes if size > 0]
     rms = float(np.median(live)) if live else None
     plausible = rms is None or PLAUSIBLE_RMS_UV[0] <= rms <= PLAUSIBLE_RMS_UV[1]
-    eyes = _eye_seconds(pairs)
+    eyes = _eye_power(pairs)
     leads = []
     for channel, each in pairs:
         calibrated = plausible and channel.unit == "uV"
-        marks = _mark(each.seconds[:], calibrated, eyes & _lies_at(channel, "Fp", "AF", "F"))
+        marks = _mark(each.seconds[:], calibrated, eyes, _lies_at(channel, "Fp", "AF", "F"))
         leads.append(Lead(channel, each, calibrated, marks))
     return leads, None if plausible else rms
 
@@ -80,23 +73,25 @@ def _typical_rms(seconds: NDArray[Any]) -> float:
     return math.sqrt(np.median(power)) if len(power) else 0.0
 
 
-def _eye_seconds(pairs: Sequence[tuple[Channel, ChannelSignals]]) -> NDArray[np.bool_]:
-    """Return the seconds in which the forehead alone has a large slow deflection."""
+def _eye_power(pairs: Sequence[tuple[Channel, ChannelSignals]]) -> NDArray[np.float32]:
+    """Return the power of slow deflections that are far larger on the forehead, and 0 in other seconds."""
     forehead, elsewhere = np.zeros((2, len(pairs[0][1].seconds)), np.float32)
     for channel, each in pairs:
         power = each.seconds[:]["power"]
         slow = power[:, :2].sum(1)
         if _lies_at(channel, "Fp"):
             forehead = np.maximum(forehead, slow * (slow > EYE_DELTA_SHARE * power.sum(1)))
-        elif channel.electrode not in (None, "F7", "F8", *OFF_SCALP) and not _lies_at(channel, "AF"):
+        elif channel.electrode in ("F3", "Fz", "F4", "T3", "T4", "T5", "T6") or _lies_at(
+            channel, "C", "P", "O"
+        ):
             elsewhere = np.maximum(elsewhere, slow)
-    return np.asarray((elsewhere > 0) & (forehead > EYE_POWER_RATIO * elsewhere))
+    return np.asarray(forehead * ((elsewhere > 0) & (forehead > EYE_POWER_RATIO * elsewhere)))
 
 
-def _mark(seconds: NDArray[Any], calibrated: bool, eyes: NDArray[np.bool_]) -> Marks:
+def _mark(seconds: NDArray[Any], calibrated: bool, eyes: NDArray[np.float32], frontal: bool) -> Marks:
     total, fastest = seconds["power"].sum(1), seconds["power"][:, -1]
     live = is_live(seconds)
-    usual = np.median(fastest[live]) if live.any() else 0
+    usual, usual_total = (np.median(each[live]) if live.any() else 0 for each in (fastest, total))
     burst = (fastest > MUSCLE_BURST_SHARE * total) & (fastest > MUSCLE_BURST_RATIO * usual)
     signs = {
         "flat": (seconds["flat"] > 0) | (total <= calibrated * FLAT_RMS_UV**2),
@@ -104,6 +99,6 @@ def _mark(seconds: NDArray[Any], calibrated: bool, eyes: NDArray[np.bool_]) -> M
         "movement": calibrated & (seconds["range"] > MOVEMENT_RANGE_UV),
         "mains": seconds["mains_power"] > MAINS_POWER_RATIO * total,
         "muscle": burst | (fastest > MUSCLE_SHARE * total),
-        "eye": eyes,
+        "eye": eyes > (0 if frontal else usual_total / EYE_FAR_POWER_SHARE),
     }
     return np.select(list(signs.values()), [ARTEFACTS.index(name) for name in signs]).astype(np.uint8)

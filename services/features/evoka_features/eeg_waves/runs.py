@@ -7,22 +7,22 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import ARTEFACTS, RATE_HZ, Runs, Transient
-from evoka_features.eeg_waves.discharges import Discharge
+from evoka_common.contracts.eeg_waves import ARTEFACTS, Runs, Transient
 from evoka_features.eeg_waves.leads import Lead, is_live
 
 Change = Literal["frequency", "size", "spread"]
 CHANGES: tuple[Change, ...] = ("frequency", "size", "spread")
 
-# All of these are Evoka's working limits. The background is the lower quartile of the minutes around.
-BACKGROUND_STEP_S, BACKGROUND_REACH_S, BACKGROUND_QUANTILE = 60, 300, 0.25
+# All of these are Evoka's working limits. The background is a quiet second of the minutes around.
+BACKGROUND_STEP_S, BACKGROUND_REACH_S, BACKGROUND_QUANTILE = 60, 300, 0.15
 LONGEST_BREAK_S, RHYTHMIC_SHARE, SAME_RUN_S = 2, 0.6, 5
+STIRRING, LONGEST_BUILD_S, BUILD_HZ_RATIO = 0.7, 20, 1.5
 SPREAD_AFTER_S, SPREAD_RATIO = 5, 2
 # The alpha and mu rhythms come and go with the eyes and with rest, and stay in their band.
 IDLING_HZ = (7.5, 13.5)
 IDLING_SIZE_RATIO = 6.0
-# Rhythmic spikes need not evolve: this many for each second of the run make it seizure-like.
-DISCHARGES_PER_S = 1.0
+# Slow waves that bring this much more beta power with them carry spikes, and need not evolve.
+SPIKY_HZ, SPIKY_POWER_RATIO = 7.0, 10.0
 
 
 class Stretch(NamedTuple):
@@ -37,6 +37,7 @@ class Stretch(NamedTuple):
     """The root mean square in each third."""
     weight: float
     range: float
+    spiky: bool
 
 
 class Run(NamedTuple):
@@ -62,7 +63,7 @@ class Run(NamedTuple):
         )
 
 
-def find_runs(leads: Sequence[Lead], discharges: Sequence[Discharge], rules: Runs) -> list[Run]:
+def find_runs(leads: Sequence[Lead], rules: Runs) -> list[Run]:
     stretches = [each for i, lead in enumerate(leads) if lead.on_scalp for each in _stretches(i, lead, rules)]
     groups: list[list[Stretch]] = []
     end_s = -SAME_RUN_S - 1
@@ -71,35 +72,43 @@ def find_runs(leads: Sequence[Lead], discharges: Sequence[Discharge], rules: Run
             groups.append([])
         groups[-1].append(stretch)
         end_s = max(end_s, stretch.end_s)
-    spikes_s = np.array([discharge.apexes[0] / RATE_HZ for discharge in discharges])
-    return [_judge(group, spikes_s, rules) for group in groups]
+    return [_judge(group, rules) for group in groups]
 
 
 def _stretches(index: int, lead: Lead, rules: Runs) -> Iterator[Stretch]:
     seconds = lead.signals.seconds[:]
-    size = seconds["rhythm_rms"]
+    size, rhythmicity, rhythm_hz = seconds["rhythm_rms"], seconds["rhythmicity"], seconds["rhythm_hz"]
+    beta, gamma = seconds["power"][:, 3:5].sum(1), seconds["power"][:, 5]
+    live = is_live(seconds) & (lead.marks != ARTEFACTS.index("flat"))
     # Muscle and clipping come with seizures, so their seconds count as long as the rhythm is the stronger.
-    usable = is_live(seconds) & (lead.marks != ARTEFACTS.index("eye")) & (size**2 > seconds["power"][:, -1])
-    ratio = size / _background(size, is_live(seconds) & (lead.marks != ARTEFACTS.index("flat")))
-    active = np.flatnonzero(
-        usable & (ratio >= rules.size_ratio) & (seconds["rhythmicity"] >= rules.rhythmicity)
-    )
+    usable = live & (lead.marks != ARTEFACTS.index("eye")) & (size**2 > gamma)
+    ratio = size / _background(size, live)
+    active = np.flatnonzero(usable & (ratio >= rules.size_ratio) & (rhythmicity >= rules.rhythmicity))
+    stirring = usable & (ratio**2 >= rules.size_ratio) & (rhythmicity >= STIRRING * rules.rhythmicity)
+    spiky = (beta >= SPIKY_POWER_RATIO * _background(beta, live)) & (beta > gamma) & (rhythm_hz < SPIKY_HZ)
     for run in np.split(active, np.flatnonzero(np.diff(active) > LONGEST_BREAK_S + 1) + 1):
         length = run[-1] + 1 - run[0] if len(run) else 0
         if length < rules.from_s or len(run) < max(RHYTHMIC_SHARE * length, 3):
             continue
-        hz, sizes = (_thirds(seconds[name][run]) for name in ("rhythm_hz", "rhythm_rms"))
-        at_home = lead.channel.electrode in (None, "T5", "T6") or lead.lies_at("O", "PO", "P", "CP", "C")
-        in_band = IDLING_HZ[0] <= min(hz) and max(hz) <= IDLING_HZ[1]
-        if not (
-            in_band and (at_home or np.median(ratio[run]) < IDLING_SIZE_RATIO or _is_steady(hz, sizes, rules))
-        ):
-            weight, span = float(size[run].sum()), float(np.median(seconds["range"][run]))
-            yield Stretch(index, int(run[0]), int(run[-1]) + 1, hz, sizes, weight, span)
+        hz, sizes = _thirds(rhythm_hz[run]), _thirds(size[run])
+        if _is_idling(lead, hz, sizes, float(np.median(ratio[run])), rules):
+            continue
+        # A seizure starts small: once found, it is followed back to where its rhythm left the background.
+        onset = int(run[0])
+        for second in range(onset - 1, max(onset - LONGEST_BUILD_S, -1), -1):
+            alike = not _changes((hz[0], rhythm_hz[second]), BUILD_HZ_RATIO)
+            if stirring[second] and alike and onset - second <= LONGEST_BREAK_S + 1:
+                onset = second
+        weight, span = float(size[run].sum()), float(np.median(seconds["range"][run]))
+        yield Stretch(index, onset, int(run[-1]) + 1, hz, sizes, weight, span, bool(spiky[run].mean() > 0.5))
 
 
-def _is_steady(hz: Sequence[float], sizes: Sequence[float], rules: Runs) -> bool:
-    return not _changes(hz, rules.frequency_change) and not _changes(sizes, rules.size_change)
+def _is_idling(lead: Lead, hz: Sequence[float], sizes: Sequence[float], ratio: float, rules: Runs) -> bool:
+    """Tell an alpha or mu rhythm: away from its home, only a large and changing one is anything else."""
+    at_home = lead.channel.electrode in (None, "T5", "T6") or lead.lies_at("O", "PO", "P", "CP", "C")
+    changing = _changes(hz, rules.frequency_change) or _changes(sizes, rules.size_change)
+    in_band = IDLING_HZ[0] <= min(hz) and max(hz) <= IDLING_HZ[1]
+    return in_band and (at_home or ratio < IDLING_SIZE_RATIO or not changing)
 
 
 def _changes(thirds: Sequence[float], ratio: float) -> bool:
@@ -121,7 +130,7 @@ def _background(size: NDArray[Any], live: NDArray[np.bool_]) -> NDArray[np.float
     return background
 
 
-def _judge(stretches: list[Stretch], spikes_s: NDArray[np.float64], rules: Runs) -> Run:
+def _judge(stretches: list[Stretch], rules: Runs) -> Run:
     start_s, end_s = min(each.start_s for each in stretches), max(each.end_s for each in stretches)
     early = {each.lead for each in stretches if each.start_s < start_s + SPREAD_AFTER_S}
     stretches = sorted(stretches, key=lambda each: -each.weight)
@@ -132,6 +141,5 @@ def _judge(stretches: list[Stretch], spikes_s: NDArray[np.float64], rules: Runs)
         any(_changes(each.sizes, rules.size_change) for each in strong),
         len({each.lead for each in stretches}) >= max(SPREAD_RATIO * len(early), len(early) + 2),
     )
-    spikes = np.count_nonzero((spikes_s >= start_s) & (spikes_s < end_s))
-    spiking = bool(spikes >= DISCHARGES_PER_S * (end_s - start_s))
+    spiking = any(each.spiky for each in strong)
     return Run(stretches, start_s, end_s, list(compress(CHANGES, seen)), any(seen) or spiking)

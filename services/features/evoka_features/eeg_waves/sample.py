@@ -11,7 +11,7 @@ from evoka_features.eeg_waves.leads import Lead
 from evoka_features.eeg_waves.tally import SHAPE_FEATURES, Tally, quantile
 
 LEAST_CLEAN_S = 2
-CONFOUND = "power above the analysed bands"
+CONFOUND = "power above 32 Hz"
 # Nothing lies above 75 Hz in a recording sampled more slowly than this.
 ABOVE_FROM_RATE_HZ = 160
 RHYTHMS = ("delta", "theta", "alpha", "beta")

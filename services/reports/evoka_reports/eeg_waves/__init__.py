@@ -14,7 +14,7 @@ from evoka_reports.style import MUTED, number
 
 TITLE = "EEG, wave by wave"
 MOST_ROWS, MOST_RUN_STRIPS, MOST_DISCHARGE_STRIPS, MOST_LISTED = 21, 3, 6, 40
-BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_S = 6, 4, 16, 1.6
+BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_S = 6, 6, 18, 1.6
 MEASURES = {
     "slow_share": "Time in runs of delta and theta",
     "high_slow_share": "Time in slow waves larger than alpha",
