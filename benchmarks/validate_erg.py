@@ -10,7 +10,7 @@ from tests.support.servers import DATA
 NULL_TRIALS = 3000
 TRIALS = 1000
 # b-waves, in µV, that are found only some of the time in a mean with 10 µV RMS of noise.
-WEAK_UV = {False: 25, True: 45}
+WEAK_UV = {False: 18, True: 45}
 
 
 def show(what, matches):
@@ -60,12 +60,13 @@ def reteval():
 def sweeps():
     for pink in (False, True):
         for count in (5, 50):
-            null = erg.sweep_p_values(count, pink, 0, NULL_TRIALS)[:, 0]
-            filtered, raw = (erg.sweep_p_values(count, pink, WEAK_UV[pink], TRIALS) <= 0.01).mean(axis=0)
-            print(
-                f"{'Pink' if pink else 'White'} noise, {count} sweeps: false alarms {np.mean(null <= 0.01):.2%} "
-                f"at 1% and {np.mean(null <= 0.05):.2%} at 5%; detected {filtered:.0%} filtered, {raw:.0%} raw"
-            )
+            null, null_powers = erg.sweep_trials(count, pink, 0, NULL_TRIALS)
+            p_values, powers = erg.sweep_trials(count, pink, WEAK_UV[pink], TRIALS)
+            print(f"{'Pink' if pink else 'White'} noise, {count} sweeps")
+            print("  false alarms at 1% and 5%:", [f"{np.mean(null[:, 0] <= p):.2%}" for p in (0.01, 0.05)])
+            print("  detected at 1%, filtered and raw:", np.mean(p_values <= 0.01, axis=0))
+            known = np.percentile(null_powers, 99, axis=0)
+            print("  the same, with thresholds set on known noise:", np.mean(powers > known, axis=0))
     show("Real single sweeps detected", [trace.sweeps.detected for trace in erg.traces(DATA / "erg/sweeps")])
 
 

@@ -132,17 +132,20 @@ def rule_evaluation(data, name):
     }
 
 
-def sweep_p_values(count, pink, response_uv, trials):
-    """Return p values, shape (trials, 2): filtered and raw. The mean of the sweeps has 10 µV RMS of noise."""
+def sweep_trials(count, pink, response_uv, trials):
+    """Return the p values and the powers of the mean, each of shape (trials, 2): filtered, then raw.
+
+    The mean of the sweeps has 10 µV RMS of noise, and `response_uv` is its b-wave.
+    """
     clean = simulate_flash(a_uv=0.55 * response_uv, b_uv=response_uv, rate_hz=1000)
-    p_values = []
+    p_values, powers = [], []
     for seed in range(trials):
         sweeps = prepare_sweeps(with_sweeps(clean, count, 10 * count**0.5, pink, seed), builtin_models())
         raw = sweeps.kept_uv[:, slice(*sweeps.window)]
-        p_values.append(
-            [power_p_value(sweeps.filtered), power_p_value(raw - raw.mean(axis=1, keepdims=True))]
-        )
-    return np.array(p_values)
+        both = sweeps.filtered, raw - raw.mean(axis=1, keepdims=True)
+        p_values.append([power_p_value(rows) for rows in both])
+        powers.append([np.mean(rows.mean(axis=0) ** 2) for rows in both])
+    return np.array(p_values), np.array(powers)
 
 
 def _rows(path):

@@ -46,6 +46,10 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
     unequal: Verdict = "borderline" if checks else "inconclusive"
     found += [Finding(unequal, notice) for notice in unequal_eyes(features.measurements, limits)]
     found += _not_assessed(study, traces, no_range, checks, unchecked)
+    # A trained model may settle the verdict only if a range is all that is lacking.
+    if [one.notice.code for one in found if one.verdict != "normal"] == ["no-range"]:
+        message = "Every trace has a measurable response, and the checks that need no range found nothing."
+        found.append(finding("inconclusive", "needs-reference", message))
     found.sort(key=lambda one: GRAVEST_FIRST.index(one.verdict))
     return Assessment(
         verdict=found[0].verdict if found else "inconclusive",

@@ -6,7 +6,7 @@ from evoka_classifier.methods import STANDARD, Candidate
 from evoka_common.contracts.erg import CLASSIC_MEASURES, FLASH_PROTOCOLS, SEGMENT_FEATURES
 from evoka_common.contracts.stages import Scope
 
-WANTS_MODEL = frozenset({"no-range"})
+WANTS_MODEL = frozenset({"needs-reference"})
 
 
 def candidates(names: Sequence[str], scope: Scope) -> list[Candidate]:

@@ -104,6 +104,9 @@ def check_ranges(trace: TraceMeasurements, reference: Reference) -> tuple[list[R
     trust_listed = not trace.disagrees_with_device() and not any(
         m.corrected for m in trace.markers().values()
     )
+    if trace.a and trace.a.amplitude_uv is None:
+        # With no trough below the baseline, the marker only says where the b-wave starts.
+        del ours["a_time_ms"]
     checks, unchecked = [], []
     for limits in reference.waves:
         measure, value = limits.measure, ours.get(limits.measure)

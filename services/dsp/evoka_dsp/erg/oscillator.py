@@ -27,7 +27,7 @@ def as_reference(trace: Trace) -> NDArray[np.float64] | None:
         return None
     grid = np.arange(0, min(times[-1], REFERENCE_MS[1]), 1000 / REFERENCE_RATE_HZ)
     response: NDArray[np.float64] = np.interp(grid, times, trace.samples_uv)
-    return response - response[0]
+    return response - float(response[0])
 
 
 def fit_filter(protocol: ErgProtocol, reference_uv: NDArray[np.float64], rate_hz: float) -> SweepFilter:

@@ -57,22 +57,19 @@ def _as_an_ep1000_stores_it(trace: Trace, start_ms: float) -> NDArray[np.float64
 
 def transform(samples_uv: NDArray[np.float64]) -> NDArray[np.float32]:
     """Return `pywt.cwt` of 200 samples, shape (384 scales, 200)."""
-    spectrum = np.fft.rfft(samples_uv, FFT_LENGTH).astype(np.complex64)
-    inner, ends = _kernel_spectra()
-    # OpenCV's inverse transform is twice as fast as SciPy's. It wants the two real bins at a row's ends.
-    packed = np.empty((len(SCALES), FFT_LENGTH), np.float32)
-    np.multiply(inner, spectrum[1:-1], out=packed[:, 1:-1].view(np.complex64))
-    packed[:, :: FFT_LENGTH - 1] = ends * spectrum[::SAMPLES].real
+    product = (_kernel_spectra() * np.fft.rfft(samples_uv, FFT_LENGTH).astype(np.complex64)).view(np.float32)
+    # OpenCV's inverse transform is twice as fast as SciPy's. It wants rows without their two zero parts.
+    product[:, 1] = product[:, 0]
+    packed = product[:, 1:-1]
     cv2.dft(packed, packed, cv2.DFT_ROWS | cv2.DFT_INVERSE | cv2.DFT_REAL_OUTPUT)
     return packed[:, :SAMPLES]
 
 
 @cache
-def _kernel_spectra() -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
-    """Return the complex bins, and the real first and last ones, of each scale's response to an impulse."""
+def _kernel_spectra() -> NDArray[np.complex64]:
+    """Return the spectrum of each scale's response to an impulse, scaled for the inverse transform."""
     impulse = np.zeros(FFT_LENGTH - 1)
     impulse[SAMPLES - 1] = 1
     taps, _ = pywt.cwt(impulse, SCALES, WAVELET, precision=PRECISION, method="fft")
     lag_zero_first = np.roll(np.pad(taps, ((0, 0), (0, 1))), 1 - SAMPLES, axis=1)
-    spectra = np.fft.rfft(lag_zero_first) / FFT_LENGTH
-    return spectra[:, 1:-1].astype(np.complex64), spectra[:, ::SAMPLES].real.astype(np.float32)
+    return (np.fft.rfft(lag_zero_first) / FFT_LENGTH).astype(np.complex64)

@@ -14,6 +14,8 @@ Indices = NDArray[np.intp]
 # The deviation of a Gaussian that takes out spikes and oscillatory potentials, and leaves the waves.
 OUTLINE_MS = 2.5
 SHORTEST_BASELINE_MS = 10.0
+# A shorter baseline misses the slow part of the noise, and its estimate is raised to allow for that.
+FULL_BASELINE_MS = 50.0
 # Of a normal distribution, in median absolute deviations.
 DEVIATION_PER_MAD = 1.4826
 
@@ -72,7 +74,8 @@ class Curve:
         """Return the RMS of the baseline about its trend or, without one, of what smoothing takes out."""
         baseline = self.before_flash_uv
         if len(baseline) * self.step_ms >= SHORTEST_BASELINE_MS and len(baseline) > 4:
-            return float(detrended(baseline).std())
+            shortfall = max(FULL_BASELINE_MS / (len(baseline) * self.step_ms), 1)
+            return float(detrended(baseline).std() * shortfall**0.25)
         rough = self.samples_uv - smoothed(self.samples_uv, smoothing_ms / self.step_ms)
         # Smoothing also rounds off the waves; that part is slow, and a second pass takes it out.
         rough = rough - smoothed(rough, smoothing_ms / self.step_ms)
@@ -89,7 +92,7 @@ def smoothed(samples: Floats, deviation: float) -> Floats:
 def _gaussian(deviation: float) -> Floats:
     reach = int(3 * deviation)
     kernel: Floats = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
-    return kernel / kernel.sum()
+    return kernel / float(kernel.sum())
 
 
 def slope(samples: Floats) -> float:
@@ -107,7 +110,8 @@ def crests(samples: Floats) -> Indices:
     steps = samples[1:] - samples[:-1]
     moving = steps.nonzero()[0]
     rising = steps[moving] > 0
-    return moving[:-1][rising[:-1] & ~rising[1:]] + 1
+    tops: Indices = moving[:-1][rising[:-1] & ~rising[1:]] + 1
+    return tops
 
 
 def inside(indices: Indices, span: slice) -> Indices:

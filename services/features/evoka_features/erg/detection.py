@@ -28,8 +28,9 @@ def _chance_positive(weights: Floats) -> float:
     """Return P(Σ weight·z² > 0) for standard normal z, by Imhof's (1961) integral."""
     if weights.max() <= 1e-14:
         return SMALLEST_P if weights.min() < -1e-9 else 1.0
-    step = 0.1
-    scaled = np.exp(np.arange(-30, 45, step))[:, None] * weights
+    # On a logarithmic axis the integrand is smooth and dies away, so plain summing is exact to rounding.
+    step = 0.15
+    scaled = np.exp(np.arange(-28, 45, step))[:, None] * weights
     angle, decay = 0.5 * np.arctan(scaled).sum(axis=1), 0.25 * np.log1p(scaled**2).sum(axis=1)
     return float(np.clip(0.5 + step / np.pi * np.sum(np.sin(angle) * np.exp(-decay)), SMALLEST_P, 1))
 
@@ -103,4 +104,4 @@ def detection_curves(signals: SweepSignals, noise_uv: float) -> list[DetectionCu
 
 def _windowed(signals: SweepSignals) -> Floats:
     sweeps: Floats = signals.kept_uv[:, slice(*signals.window)]
-    return sweeps - sweeps.mean(axis=1, keepdims=True)
+    return np.asarray(sweeps - sweeps.mean(axis=1, keepdims=True))

@@ -21,6 +21,7 @@ WHOLE_CYCLE = 0.93
 HARMONICS = 4
 FALSE_ALARM_RATE = 0.001
 FIT_SAMPLES = 600
+DRIFTS_AFTER_S = 0.12
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ def _misfits(curve: Curve, rates_hz: NDArray[np.float64], harmonics: int) -> Flo
     )
     seconds, samples = curve.times_ms[::stride] / 1000, curve.samples_uv[::stride]
     cycles = rates_hz[0] * (seconds[-1] - seconds[0])
-    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(seconds)), int(min(cycles / 1.5, 5)))
+    # The trend must stay too stiff to follow the slowest rate; a trace of a cycle or two gets none.
+    degree = max(int(min(cycles / 1.5, 5)), int(seconds[-1] - seconds[0] > DRIFTS_AFTER_S))
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(seconds)), degree)
     trend = np.linalg.qr(trend)[0]
     samples = samples - trend @ (trend.T @ samples)
     misfits = np.empty(len(rates_hz))

@@ -39,6 +39,8 @@ FLAT_FLASH_UV = 25.0
 FLAT_WINDOW_MS = (0.0, 130.0)
 # A pattern ERG is slow and has no baseline, so all that is faster than this counts as its noise.
 PATTERN_NOISE_MS = 5.0
+# The corners of the a- and b-wave alone leave about this much of their size in the oscillatory band.
+LEAKAGE_SHARE = 0.03
 # With fewer sweeps the test has little power, and a failure to detect says nothing.
 FEWEST_TO_DENY = 5
 
@@ -71,7 +73,8 @@ def measure_trace(
     if signals.sweeps and response == "present":
         markers, flicker = _with_intervals(trace, signals.sweeps.kept_uv, markers, flicker)
     if trace.protocol == "maximum" and markers and (derived := _find_oscillations(trace, signals)):
-        oscillatory = derived.oscillatory if derived.stands_out else None
+        real = derived.stands_out and derived.size_uv > LEAKAGE_SHARE * shown.size_uv
+        oscillatory = derived.oscillatory if real else None
     a, b = markers.get("a"), markers.get("b")
     segments: list[Segment] = []
     segment_map = None
@@ -89,7 +92,7 @@ def measure_trace(
         stimulus_hz=trace.stimulus_hz,
         electrode=trace.electrode,
         response="present" if markers else response,
-        noise_uv=candidate and candidate.noise_uv,
+        noise_uv=candidate.noise_uv if candidate else None,
         faults=faults,
         baseline_uv=None if first_ms is None else baseline_uv(curve, first_ms),
         a=a,

@@ -52,9 +52,9 @@ def draw_row(document: Document, pair: Pair, checks: Checks) -> None:
     title = capitalised(stimulus_title(shown[0].measured))
     details = (
         first.adaptation and f"{first.adaptation}-adapted",
-        first.background_cd_m2 and f"background {first.background_cd_m2:g} cd/m²",
+        f"background {first.background_cd_m2:g} cd/m²" if first.background_cd_m2 else None,
         f"electrode {first.electrode or 'not stated'}",
-        first.description not in (None, first.locator) and f"“{first.description}”",
+        None if first.description in (None, first.locator) else f"“{first.description}”",
     )
     document.label(box.x, top - 8, title, 8, bold=True)
     document.label(

@@ -1,0 +1,69 @@
+import pytest
+
+from evoka.simulate.erg import simulate_flash
+from evoka_classifier.erg.fitting import HealthyTrace, fit_ranges
+from evoka_common.contracts.erg import Ranges
+from evoka_common.contracts.recording import DeviceMarker
+from evoka_common.errors import InputError
+from tests.support.erg import changed, examination
+from tests.support.stages import analyse
+
+B_UV = range(100, 201, 10)
+
+
+def healthy(sizes_uv=B_UV, listed_share=None, flash=3, **about):
+    found = []
+    for b_uv in sizes_uv:
+        listed = [DeviceMarker(name="b", amplitude_uv=listed_share * b_uv)] if listed_share else []
+        trace = changed(simulate_flash(b_uv=b_uv), device_markers=listed, flash_cd_s_m2=flash)
+        study, _ = analyse(examination(trace, **about))
+        found.append(HealthyTrace(str(b_uv), study, study.measurements.traces[0]))
+    return found
+
+
+def b_limits(ranges):
+    return [(r.markers, r.low, r.high) for r in ranges if r.measure == "b_amplitude_uv"]
+
+
+@pytest.mark.parametrize(
+    ("listed_share", "applied", "beside"),
+    [
+        (None, [("evoka", 105, 195)], []),
+        (1.02, [("device", 107.1, 198.9)], [("evoka", 105, 195)]),
+        (0.5, [("evoka", 105, 195)], [("device", 52.5, 97.5)]),
+    ],
+)
+def test_listed_values_give_the_limits_unless_the_device_measures_differently(listed_share, applied, beside):
+    ranges = Ranges.model_validate(fit_ranges("own", healthy(listed_share=listed_share)).parameters)
+    assert (b_limits(ranges.ranges), b_limits(ranges.for_comparison)) == (applied, beside)
+
+
+def test_each_species_and_flash_gets_its_own_range_and_no_other():
+    rabbit = {"device": "Espion", "age": None, "species": "rabbit"}
+    model = fit_ranges("own", healthy(**rabbit) + healthy(range(300, 350, 10), flash=10, **rabbit))
+
+    def verdict(flash=3, **other):
+        trace = changed(simulate_flash(b_uv=140), flash_cd_s_m2=flash)
+        return analyse(examination(trace, **rabbit | other), [model])[0].assessment.verdict
+
+    assert (verdict(), verdict(flash=10)) == ("normal", "abnormal")
+    others = (
+        verdict(flash=1),
+        verdict(flash=None),
+        verdict(species=None),
+        verdict(age=3),
+        verdict(device="RETeval"),
+    )
+    assert set(others) == {"inconclusive"}
+
+
+def test_a_site_s_ranges_come_before_the_built_in_and_give_adults_their_segment_ranges():
+    model = fit_ranges("own", healthy(flash=2, age=40))
+    assessment = analyse(examination(simulate_flash(b_uv=150), age=40), [model])[0].assessment
+    assert (assessment.verdict, assessment.hypotheses[1].reasons) == ("normal", [])
+    assert "ep1000-ranges" not in {used.name for used in assessment.models}
+
+
+def test_too_few_traces_give_no_range():
+    with pytest.raises(InputError, match="5 measurable traces"):
+        fit_ranges("own", healthy(B_UV[:4]))

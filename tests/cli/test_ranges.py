@@ -1,0 +1,55 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from evoka import analyze
+from evoka.cli import build_app
+from evoka.simulate.erg import simulate_flash, with_sweeps, write_table
+from evoka_common.errors import InputError
+
+ABOUT = {"device": "Bench", "age": 30}
+
+
+def fit(labels, *flags):
+    result = CliRunner().invoke(
+        build_app(), ["ranges", str(labels), "--name", "own", *flags], catch_exceptions=False
+    )
+    assert result.exit_code == 0
+    return result.stdout
+
+
+def write_labels(folder, sizes_uv, label="normal"):
+    for size in sizes_uv:
+        write_table(folder / f"{size}.csv", [simulate_flash(b_uv=size, locator="Right maximum")], ABOUT)
+    labels = folder / "labels.csv"
+    labels.write_text("file,patient,label\n" + "".join(f"{size}.csv,{size},{label}\n" for size in sizes_uv))
+    return labels
+
+
+def test_the_public_labels_give_the_published_children_s_limits(data):
+    card = json.loads(fit(data / "erg/oculusgraphy/labels.csv", "--json"))
+    for listed, markers in ((card["ranges"], "device"), (card["for_comparison"], "evoka")):
+        limits = {r["measure"]: (r["low"], r["high"], r["markers"], r["age_group"]) for r in listed}
+        assert limits["b_amplitude_uv"] == (48.11, 88.55, markers, "child")
+        assert limits["a_amplitude_uv"] == (17.3, 60.34, markers, "child")
+
+
+def test_fitted_ranges_and_filter_apply_once_they_are_active(tmp_path):
+    labels = write_labels(tmp_path, range(100, 201, 20))
+    assert "105.00 to 195.00" in fit(labels)
+    assert analyze(tmp_path / "140.csv")[0].assessment.verdict == "inconclusive"
+    assert analyze(tmp_path / "140.csv", model="own")[0].assessment.verdict == "normal"
+    fit(labels, "--activate", "--filter")
+    swept = with_sweeps(simulate_flash(b_uv=150, locator="Right maximum"), 10, noise_uv=3)
+    (study,) = analyze(write_table(tmp_path / "sweeps.csv", [swept], ABOUT))
+    assert {"own", "own-filter"} <= {model.name for model in study.assessment.models}
+    assert study.measurements.traces[0].sweeps.like_reference
+
+
+@pytest.mark.parametrize(
+    ("label", "words"), [("abnormal", "no row has the label normal"), ("normal", "5 measurable")]
+)
+def test_labels_without_enough_healthy_rows_are_refused(tmp_path, label, words):
+    with pytest.raises(InputError, match=rf"labels\.csv.*{words}"):
+        fit(write_labels(tmp_path, [100, 110], label))
