@@ -17,6 +17,7 @@ from evoka_common.store import jobs
 from evoka_common.store.changes import announce
 from evoka_common.store.tables.base import new_id, now
 from evoka_common.store.tables.studies import StudyRow, VersionRow
+from evoka_common.store.words import index_words
 
 RESTORE_ARRAYS = "restore-arrays"
 REFILE = "refile"
@@ -99,8 +100,6 @@ async def save_result(session: AsyncSession, row: StudyRow, result: StudyResult)
     # PostgreSQL takes no NUL in text, and a device's file may hold one.
     row.patient_id = patient.id and patient.id.replace("\0", "")
     row.patient_key = patient_key(row.site_id, patient.id_issuer, patient.id) if patient.id else None
-    words = [patient.id, patient.name, result.order_id, *(file.name for file in result.source.files[:1])]
-    row.search_text = "\n".join(filter(None, words)).casefold().replace("\0", "")
     row.signed = bool(result.review and result.review.signed_at)
     row.order_id = result.order_id
     row.received_at = result.received_at
@@ -110,6 +109,7 @@ async def save_result(session: AsyncSession, row: StudyRow, result: StudyResult)
     row.updated_at = now()
     row.version = row.version or result.version
     session.add(row)
+    await index_words(session, row, result)
     if event := ENDINGS.get(result.status):
         if event == "study.done" and row.signed:
             event = "study.signed"
