@@ -294,13 +294,13 @@ def test_display_filters_agree_with_scipy_and_start_afresh_after_a_gap(page):
       return [...filtered(samples, rate, { highPassHz: 0.5, lowPassHz: 35, notchHz: 50 })];
     }"""
     shown = np.array(page.evaluate(script, [[*samples, np.nan, *samples], rate]))
-    expected = samples - samples[0]
+    expected = samples
     for b, a in (
         signal.butter(1, 0.5, "highpass", fs=rate),
         signal.butter(2, 35, fs=rate),
         signal.iirnotch(50, 15, fs=rate),
     ):
-        expected = signal.lfilter(b, a, expected)
+        expected, _ = signal.lfilter(b, a, expected, zi=signal.lfilter_zi(b, a) * expected[:rate].mean())
     np.testing.assert_allclose(shown, [*expected, np.nan, *expected], atol=1e-6)
 
 

@@ -35,7 +35,7 @@ export function axes(width, height, across, up) {
     "g.grid",
     marks(across, box.width / 70).map(([value, text]) => [
       svg(`line.${value ? "" : "zero"}`, { x1: x(value), x2: x(value), y1: box.y, y2: box.y + box.height }),
-      (!across.unit || x(value) < width - 42) && svg("text", { x: x(value), y: height - 8, "text-anchor": "middle" }, text),
+      (!across.unit || x(value) < width - 50) && svg("text", { x: x(value), y: height - 8, "text-anchor": "middle" }, text),
     ]),
     marks(up, box.height / 40).map(([value, text]) => [
       svg(`line.${value ? "" : "zero"}`, { x1: box.x, x2: box.x + box.width, y1: y(value), y2: y(value) }),

@@ -26,10 +26,8 @@ export function measure(key) {
   return { name: name.replace(/^(\S+) (\S+) ratio$/, "$1/$2 ratio"), unit };
 }
 
-export const isShare = (key) => /(share|asymmetry)$/.test(key);
-
 export const measured = (key, value) => {
-  if (isShare(key)) return number(value == null ? null : 100 * value, 1, "%");
+  if (/(share|asymmetry)$/.test(key)) return number(value == null ? null : 100 * value, 1, "%");
   const { unit } = measure(key);
   return number(value, unit && Math.abs(value) >= 1 ? 1 : 2, unit);
 };

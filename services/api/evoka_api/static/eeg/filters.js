@@ -19,15 +19,22 @@ function secondOrder(numerator, k, damping) {
 const lowPass = (k) => secondOrder([k * k, 2 * k * k, k * k], k, Math.SQRT2 * k);
 const notch = (k, width) => secondOrder([1 + k * k, 2 * (k * k - 1), 1 + k * k], k, width * (1 + k * k));
 
-function run([b0, b1, b2, a1, a2], values) {
+function levelFrom(values, first, count) {
+  let [sum, at] = [0, first];
+  while (at < first + count && Number.isFinite(values[at])) sum += values[at++];
+  return sum / (at - first);
+}
+
+function run([b0, b1, b2, a1, a2], values, rate) {
   const gain = (b0 + b1 + b2) / (1 + a1 + a2);
   let x1 = NaN, x2 = 0, y1 = 0, y2 = 0;
   for (let at = 0; at < values.length; at++) {
     const x = values[at];
-    // At the start and after a gap, begin as if the signal had always stood at this level.
+    // At the start and after a gap, begin as if the signal had stood at its first second's mean.
+    // Its first sample would not do: one that lies on a peak would draw a slow wave that never was.
     if (Number.isNaN(x1)) {
-      x1 = x2 = x;
-      y1 = y2 = gain * x;
+      x1 = x2 = levelFrom(values, at, rate);
+      y1 = y2 = gain * x1;
     }
     const y = b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2;
     x2 = x1;
@@ -41,9 +48,9 @@ function run([b0, b1, b2, a1, a2], values) {
 export function filtered(samples, rate, { highPassHz, lowPassHz, notchHz }) {
   const values = Float64Array.from(samples);
   const usable = (hz) => hz > 0 && hz < rate / 2;
-  if (usable(highPassHz)) run(highPass(warped(highPassHz, rate)), values);
-  if (usable(lowPassHz)) run(lowPass(warped(lowPassHz, rate)), values);
-  if (usable(notchHz)) run(notch(warped(notchHz, rate), warped(notchHz / NOTCH_Q, rate)), values);
+  if (usable(highPassHz)) run(highPass(warped(highPassHz, rate)), values, rate);
+  if (usable(lowPassHz)) run(lowPass(warped(lowPassHz, rate)), values, rate);
+  if (usable(notchHz)) run(notch(warped(notchHz, rate), warped(notchHz / NOTCH_Q, rate)), values, rate);
   return values;
 }
 

@@ -49,6 +49,6 @@ export async function scalogram(path, trace, signal) {
       svg("image", { ...box, href, preserveAspectRatio: "none" }),
       trace.segments.map((segment) => svg("text.segment", { x: x(peakMs(segment)), y: y(Math.log10(segment.peak_hz)) + 4, "text-anchor": "middle" }, segment.number)),
     ]),
-    trace.segments.length > 0 && table(["Lobe", "#Peak", "#Time", "#Frequency", "#Band"], trace.segments.map(row)),
+    trace.segments.length > 0 && table(["Segment", "#Peak", "#Time", "#Frequency", "#Band"], trace.segments.map(row)),
   );
 }

@@ -17,12 +17,26 @@ function listing(models) {
     h("a", { href: `#/models/${encodeURIComponent(model.name)}?version=${model.version}` }, model.name),
     model.version,
     words.ANALYSES[model.analysis],
-    words.joined(model.kind, model.built_in && "built in"),
+    [model.kind, model.built_in && h("small", "built in")],
     use(model),
     validation(model.validated),
     accuracy(model.card.evaluation ?? {}),
   ];
   return h("div", h("div.heading", h("h1", "Models")), card(null, table(["Model", "#Version", "Analysis", "Kind", "Use", "Standing", "#Balanced accuracy"], models.map(row))));
+}
+
+function scoreFacts(scores) {
+  const share = (value) => (value == null ? null : words.percent(value));
+  return facts([
+    ["Balanced accuracy (95% interval)", accuracy(scores)],
+    ["By chance", share(scores.chance)],
+    ["Sensitivity", share(scores.sensitivity)],
+    ["Specificity", share(scores.specificity)],
+    ["AUC", scores.auc?.toFixed(2)],
+    ["Patients", scores.patients],
+    ["Recordings", scores.recordings],
+    ["Scheme", scores.scheme],
+  ]);
 }
 
 function evaluationCard({ evaluation: scores, roc }) {
@@ -35,14 +49,7 @@ function evaluationCard({ evaluation: scores, roc }) {
   const confused = (counts, at) => [labels[at], ...counts.map((patients) => Number(patients.toFixed(1)))];
   return card(
     "On patients it had not seen",
-    facts([
-      ["Balanced accuracy (95% interval)", accuracy(scores)],
-      ["By chance", words.percent(scores.chance)],
-      ["AUC", words.number(scores.auc, 2)],
-      ["Patients", scores.patients],
-      ["Recordings", scores.recordings],
-      ["Scheme", scores.scheme],
-    ]),
+    scoreFacts(scores),
     h(
       "div.pairs",
       h("div", h("h3", "Sensitivity against 1 − specificity"), chart("ROC curve", 250, { range: [0, 1] }, { range: [0, 1] }, curves)),
@@ -90,7 +97,7 @@ function details(model) {
       ["Ages", ages && `${words.number(ages[0])} to ${words.number(ages[1], 1, "years")}`],
       ...simple.map(([name, value]) => [words.capital(name.replaceAll("_", " ")), String(value)]),
     ])),
-    about.candidates && trainedCards(about),
+    about.candidates ? trainedCards(about) : about.evaluation && card("How it performed", scoreFacts(about.evaluation)),
   );
 }
 

@@ -53,6 +53,8 @@ function trend([name, points]) {
     // A visit with several such traces gives no single line.
     visits.length === points.length && svg("path.curve", { d: pathOf(points.map(({ study, value }) => [moment(study), value]), scales) }),
     points.map(dot(scales.x, scales.y)),
+    visits.length === points.length && [points[0], points.at(-1)].map(({ study, value }) =>
+      svg("text.tag", { x: scales.x(moment(study)), y: scales.y(value) - 9, "text-anchor": "middle" }, words.measured(key, value))),
   ];
   return card(null, h("h2", measure, h("small", what)), chart(`${what}: ${measure}`, 160, { range: [first - margin, last + margin], ticks: dates }, up, draw));
 }
@@ -61,7 +63,7 @@ export async function patientPage({ query, signal }) {
   const [id, issuer] = [query.get("id"), query.get("issuer")];
   if (!id) throw new Error("The address names no patient.");
   const found = await getAll("/v1/studies", { patient: id, issuer }, signal);
-  const studies = found.filter(({ patient }) => patient.id_issuer === issuer).sort((one, other) => moment(one) - moment(other));
+  const studies = found.filter(({ patient }) => patient.id_issuer === issuer).reverse().sort((one, other) => moment(one) - moment(other));
   if (!studies.length) throw new Error("No study is filed under this patient.");
   const standing = studies.filter(({ status }) => status !== "retracted");
   const differing = (part) => new Set(standing.map(({ patient }) => patient[part]).filter(Boolean)).size > 1;

@@ -59,8 +59,8 @@ export function checkedValue(text, check) {
 
 export function rangeOf(check) {
   if (!check) return null;
-  const scale = words.isShare(check.measure) ? 100 : 1;
-  const [low, high] = [check.low, check.high].map((limit) => (limit == null ? null : String(Number((scale * limit).toPrecision(4)))));
+  const bare = (limit) => (limit == null ? null : words.measured(check.measure, limit).split(/\s/)[0]);
+  const [low, high] = [check.low, check.high].map(bare);
   return h("span.muted", { title: check.source }, low == null ? `≤ ${high}` : high == null ? `≥ ${low}` : `${low} – ${high}`);
 }
 
