@@ -263,3 +263,22 @@ def test_labels_in_a_workbook_and_in_no_table(tmp_path):
     path.write_bytes(bytes(range(256)))
     with pytest.raises(InputError, match=r"labels\.xlsx: it is no table"):
         read_table(path)
+
+
+def test_times_too_coarse_for_the_rate_are_warned_of():
+    text = "Time,Cz (uV)\n" + "".join(f"10:00:{n // 250:02},{n % 7}\n" for n in range(1000))
+    assert codes(load(text)) == {"rate-assumed"}
+    assert load(text, rate=250).channels[0].rate_hz == 250
+
+
+def test_a_slowly_rising_first_channel_is_not_taken_for_time():
+    assert len(load(table(None, [100 * np.sin(np.arange(80) / 80), VALUES]), rate=100).channels) == 3
+
+
+def test_a_row_per_channel_is_refused():
+    assert refusal(table(None, [VALUES.T]), rate=100).code == "transposed-table"
+
+
+def test_a_column_of_occasional_notes_is_left_out():
+    text = with_line(erg("Time (ms),Right (uV),Left (uV),Note").replace("\n", ",\n"), 75, "26.5,1,2,blink")
+    assert [trace.locator for trace in load(text).traces] == ["Right", "Left"]

@@ -112,9 +112,7 @@ def warn_of_stated_units(reading: Reading, stated: set[str], option_used: bool) 
 
 def assumed_unit(reading: Reading, columns: Sequence[Series]) -> str:
     """Choose between µV and volts by the size of the values, and say so."""
-    pieces = (column[:PIECE] for column in columns[:16])
-    spans = [float(np.nanmax(piece) - np.nanmin(piece)) for piece in pieces if not np.isnan(piece).all()]
-    span = float(np.median([span for span in spans if span] or [0]))
+    span = typical_span(columns)
     unit, word = ("V", "volts") if 0 < span < LARGEST_SPAN_IN_VOLTS else ("uV", "µV")
     message = (
         "The file names no unit;"
@@ -122,3 +120,9 @@ def assumed_unit(reading: Reading, columns: Sequence[Series]) -> str:
     )
     reading.warn("unit-assumed", message)
     return unit
+
+
+def typical_span(columns: Sequence[Series]) -> float:
+    pieces = (column[:PIECE] for column in columns[:16])
+    spans = [float(np.nanmax(piece) - np.nanmin(piece)) for piece in pieces if not np.isnan(piece).all()]
+    return float(np.median([span for span in spans if span] or [0]))

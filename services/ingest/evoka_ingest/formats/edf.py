@@ -21,16 +21,19 @@ from evoka_ingest.units import Scale, channel_scales
 SINGLE_PRECISION_STEPS = 2**18
 """Up to this many digital steps from zero, float32 errs by under a fiftieth of a step."""
 DAY_S = 86400
+FIXED_FIELDS = re.compile(
+    rb"(?:\d\d[.:/-]\d\d[.:/-]\d\d){2}[\d ]{8}.{44}[-\d ]{8}[\d .,]{8}[\d ]{4}", re.DOTALL
+)
 
 
 def recognises(reading: Reading) -> bool:
     head = reading.head
     if head.startswith(b"\xffBIOSEMI"):
         return True
-    if b"\n" in head[:256] or not head[:8].strip(b" \0"):
-        return False
-    counts = re.fullmatch(rb"[\d .:/-]{16}[\d ]{8}.{44}[-\d ]{8}[\d .,]{8}[\d ]{4}", head[168:256], re.DOTALL)
-    return head[:8].replace(b"\0", b" ") == b"0       " or bool(counts and re.search(rb"\d", head[252:256]))
+    # The version is often mistyped, and a row of a table can begin like it.
+    is_row = bool(re.search(rb"[\r\n]", head[:256]) or re.fullmatch(rb"0(?: +[-+.,\deE]+){8,} *", head[:256]))
+    is_first_version = head[:8].replace(b"\0", b" ") == b"0       "
+    return bool(FIXED_FIELDS.fullmatch(head[168:256])) or (is_first_version and not is_row)
 
 
 def read(reading: Reading) -> Iterator[Recording]:

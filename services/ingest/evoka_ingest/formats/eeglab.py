@@ -10,7 +10,7 @@ from evoka_ingest.matlab import Array, Stored, read_variables
 from evoka_ingest.reading import Reading, open_samples
 from evoka_ingest.samples import Records, count_samples, make_channel, scaled
 from evoka_ingest.strays import UNKNOWN_FORMAT
-from evoka_ingest.units import MICROVOLTS
+from evoka_ingest.units import LARGEST_SPAN_IN_VOLTS, MICROVOLTS, typical_span
 
 FIELDS = ("data", "nbchan", "pnts", "trials", "srate", "subject", "chanlocs", "event")
 KINDS: dict[str, Kind] = {
@@ -72,6 +72,12 @@ def read(reading: Reading) -> Iterator[Recording]:
         )
         for number, (label, place) in enumerate(zip(labels, places, strict=True))
     ]
+    span = typical_span([channel.samples for channel in channels])
+    if 0 < span < LARGEST_SPAN_IN_VOLTS and not reading.options.unit:
+        message = (
+            f"EEGLAB works in µV, but the values span only {span:.2g}; if they are volts, give --unit V."
+        )
+        reading.warn("unit-assumed", message)
     yield Recording(
         source=reading.source("eeglab"),
         patient=Patient(id=_text(fields, "subject") or None),

@@ -163,7 +163,8 @@ def _find_delimiter(sample: list[str]) -> str:
         return NO_DELIMITER
     spaced = [line.split() for line in lines]
     numeric = sum(len(c) > 1 and all(is_number(w) or STAMP.fullmatch(w) for w in c) for c in spaced)
-    if lines and numeric >= len(lines) / 2:
+    is_grouped = all(is_number(line.strip()) for line in lines) and any(len(c) == 1 for c in spaced)
+    if lines and numeric >= len(lines) / 2 and not is_grouped:
         return SPACES
     return best or NO_DELIMITER
 

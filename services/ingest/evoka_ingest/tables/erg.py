@@ -19,13 +19,14 @@ SWEEP = re.compile(r"(?:sweep|trial|curve|epoch|repeat|repetition|rep|разве
 SLOWEST_ERG_HZ = 500
 """Half of what the ISCEV standard asks for."""
 LONGEST_NAMED_ERG_MS = 30_000
+LONGEST_UNTIMED_ERG_MS = 600
 
 
 def holds_erg(reading: Reading, table: SignalTable) -> bool:
     options = reading.options
     if options.analysis or options.protocol:
         return options.analysis in ("erg", None)
-    if any(parse_label(signal.name).electrode for signal in table.signals):
+    if any(parse_label(signal.name).electrode or "eeg" in signal.name.casefold() for signal in table.signals):
         return False
     longest_ms = max(1000 * len(signal.values) / signal.timing.rate_hz for signal in table.signals)
     names = [table.titles.stimulus, *(f"{signal.group} {signal.name}" for signal in table.signals)]
@@ -33,7 +34,8 @@ def holds_erg(reading: Reading, table: SignalTable) -> bool:
         return True
     timing = table.signals[0].timing
     is_timed_like_erg = timing.rate_hz >= SLOWEST_ERG_HZ or timing.start_s < 0
-    return longest_ms <= LONGEST_ERG_MS and is_timed_like_erg and not options.stimulus_hz
+    most_ms = LONGEST_UNTIMED_ERG_MS if timing.position is None else LONGEST_ERG_MS
+    return longest_ms <= most_ms and is_timed_like_erg and not options.stimulus_hz
 
 
 def subjects(reading: Reading, table: SignalTable) -> dict[str | None, list[Signal]]:

@@ -67,6 +67,10 @@ def find_layout(sheet: Sheet) -> Layout | None:
             rows[first:],
             any(h.is_time for n, h in headings.items() if n in numeric),
         )
+    # A column that starts out empty, and is not headed like a signal, is for occasional notes.
+    worded |= {
+        n for n in named - set(numeric) if not (headings[n].unit or parse_label(headings[n].name).electrode)
+    }
     columns = [
         Column(
             number,

@@ -33,6 +33,7 @@ LONGEST_STEP_IN_SECONDS = 0.02
 """A bare step up to this is seconds (50 Hz or more); above it, milliseconds (under 50 kHz)."""
 LONGEST_STEP_IN_MILLISECONDS = 20
 LONGEST_ERG_MS = 2000
+COARSE_TIMES = 0.01
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,21 @@ def read_signals(reading: Reading, sheet: Sheet, unit: str | None = None) -> Sig
 def _refuse_other_tables(reading: Reading, layout: Layout, titles: Titles) -> None:
     """A list of labels or results has numbers too, but neither time nor electrodes."""
     columns = layout.columns
+    is_timed = any(c.is_clock or c.heading.is_time for c in columns)
+    if (
+        not is_timed
+        and len(columns) > max(len(layout.sample), NUMERIC_HEAD_ROWS)
+        and len(layout.sample) < NUMERIC_HEAD_ROWS
+        and not layout.has_header
+    ):
+        message = (
+            f"it has {len(layout.sample)} rows of {len(columns)} numbers;"
+            " turn it so that each signal is a column."
+        )
+        raise InputError("transposed-table", message)
     if titles.rate_hz or any(parse_label(c.heading.name).electrode for c in columns):
         return
-    if any(c.is_clock or c.heading.is_time for c in columns) and 0 not in layout.text_columns:
+    if is_timed and 0 not in layout.text_columns:
         return
     is_short = layout.has_header and len(layout.sample) < NUMERIC_HEAD_ROWS and not _rises(layout)
     if 0 in layout.text_columns or (is_short and not reading.options.rate):
@@ -108,15 +121,15 @@ def _rises(layout: Layout) -> bool:
 
 def _timed(reading: Reading, body: Body, titles: Titles) -> list[Signal]:
     """Give each signal the time column to its left, or else the table's first."""
-    columns = body.layout.columns
+    columns, stated = body.layout.columns, titles.rate_hz or reading.options.rate
     used = [position for position in range(len(columns)) if body.filled[position]]
-    roles = {position: _role(body, position) if len(used) > 1 else "signal" for position in used}
+    roles = {position: _role(body, position, stated) if len(used) > 1 else "signal" for position in used}
     signals = [position for position in used if roles[position] == "signal"]
     if not signals or columns[signals[0]].is_clock or columns[signals[0]].heading.is_time:
         raise InputError("no-signal", "it has a column of time and no signal; export it again.")
     unused = [c.heading.name for p, c in enumerate(columns) if p not in used and c.heading.name]
     if unused := [*unused, *body.layout.text_columns.values()]:
-        reading.warn("columns-ignored", f"Left out {listed(unused)}: no numbers there.")
+        reading.warn("columns-ignored", f"Left out {listed(unused)}: not a full column of numbers.")
     times = [p for p in used if roles[p] == "time" and roles.get(p - 1) != "time"]
     times = times or [p for p in used if roles[p] == "count"]
     timings: dict[int | None, Timing] = {}
@@ -138,7 +151,7 @@ def _timed(reading: Reading, body: Body, titles: Titles) -> list[Signal]:
     return found
 
 
-def _role(body: Body, position: int) -> str:
+def _role(body: Body, position: int, rate_hz: float | None) -> str:
     """`time`, `index`, `signal`, or `count` for an unnamed 0, 1, 2… that may be an index or milliseconds."""
     column = body.layout.columns[position]
     heading = column.heading
@@ -148,7 +161,7 @@ def _role(body: Body, position: int) -> str:
     steps = np.diff(values)
     if len(steps) and np.mean(steps == 1) > 0.9 and heading.is_index:
         return "index"
-    after_index = position == 1 and _role(body, 0) in ("index", "count") and not heading.name
+    after_index = position == 1 and _role(body, 0, rate_hz) in ("index", "count") and not heading.name
     may_be_time = (
         (column.after_spacer or after_index) and not heading.unit and not parse_label(heading.name).electrode
     )
@@ -156,6 +169,14 @@ def _role(body: Body, position: int) -> str:
         return "signal"
     if (steps == 1).all() and values[0] in (0, 1):
         return "count"
+    if rate_hz:
+        # With the rate known, a slowly rising signal cannot be mistaken for time.
+        per_second = float(values[-1] - values[0]) / len(steps) * rate_hz
+        if (
+            all(abs(per_second / units - 1) > 0.1 for units in (1, 1e3, 1e6, rate_hz))
+            and np.ptp(steps) > 1e-3 * steps.max()
+        ):
+            return "signal"
     # A time column with a fault in it must be refused, and not pass for a signal.
     usual = np.median(steps[steps > 0])
     is_even = np.mean((steps >= 0) & (steps <= 2.01 * usual)) > 0.95
@@ -167,7 +188,7 @@ def _timing(reading: Reading, body: Body, position: int | None, titles: Titles, 
     if position is None or is_count:
         if stated:
             return Timing(checked_rate(stated))
-        if position is None or not _is_short_and_named(body, position):
+        if position is None or not _is_short_erg(reading, body, position):
             raise InputError("no-rate", "it has no column of time and states no sampling rate; give --rate.")
     times = body.column(position).cut(0, int(body.lengths[position]))
     try:
@@ -186,18 +207,24 @@ def _timing(reading: Reading, body: Body, position: int | None, titles: Titles, 
     rate_hz = plain_rate(1 / checked_rate(1 / (axis.step * unit_s)), axis.precision)
     if stated and abs(stated / rate_hz - 1) <= 3 * axis.precision:
         rate_hz = stated
+    elif axis.precision > COARSE_TIMES:
+        message = (
+            f"The times are so coarse that the rate, {rate_hz:g} Hz, may be {axis.precision:.0%} off;"
+            " give --rate."
+        )
+        reading.warn("rate-assumed", message)
     origin = axis.runs[0][1]
     return Timing(
         rate_hz, origin * unit_s, [(row, (at - origin) * unit_s) for row, at in axis.runs], position
     )
 
 
-def _is_short_and_named(body: Body, position: int) -> bool:
+def _is_short_erg(reading: Reading, body: Body, position: int) -> bool:
     """Whether a count beside these headings can be taken for the milliseconds of an ERG."""
     columns = body.layout.columns[position + 1 :]
-    return body.lengths[position] <= LONGEST_ERG_MS and any(
-        names_erg(f"{c.group} {c.heading.name}") for c in columns
-    )
+    is_told = reading.options.analysis == "erg" or reading.options.protocol is not None
+    is_named = any(names_erg(f"{c.group} {c.heading.name}") for c in columns)
+    return bool(body.lengths[position] <= LONGEST_ERG_MS) and (is_told or is_named)
 
 
 def _time_unit(reading: Reading, body: Body, position: int, axis: TimeAxis, rate_hz: float | None) -> float:
@@ -227,6 +254,8 @@ def _time_unit(reading: Reading, body: Body, position: int, axis: TimeAxis, rate
 
 def _in_microvolts(reading: Reading, body: Body, signals: list[Signal], stated: str | None) -> list[Signal]:
     written = [body.layout.columns[signal.position].heading.unit for signal in signals]
+    if reading.options.unit:
+        written = ["" if text.casefold() == "a.u." else text for text in written]
     expected = [parse_label(signal.name).kind not in ("trigger", "other") for signal in signals]
     bare = [
         s

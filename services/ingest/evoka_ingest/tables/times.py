@@ -18,6 +18,8 @@ STRAY = 1.1
 """How far a time may lie from an even grid, in steps or in units of its last digit."""
 ROUNDING = 0.55
 EVEN = 1e-9
+ROUNDEST = 0.003
+"""A rate is never moved further than this for the sake of a round number."""
 
 
 class TimeAxis(NamedTuple):
@@ -70,7 +72,12 @@ def plain_rate(step_s: float, precision: float) -> float:
     from_step = [1 / float(f"{step_s:.{digits}g}") for digits in range(1, 5)]
     fractional = [float(f"{rate:.{digits}g}") for digits in range(1, 12)]
     return next(
-        (r for r in (*whole, *from_step, *fractional) if abs(r / rate - 1) <= max(precision, EVEN)), rate
+        (
+            r
+            for r in (*whole, *from_step, *fractional)
+            if abs(r / rate - 1) <= min(max(precision, EVEN), ROUNDEST)
+        ),
+        rate,
     )
 
 
