@@ -115,11 +115,13 @@ def learn(
     rule, found = lesson.rule, lesson.agreement
     save_rule(save, rule)
     print(
-        f"The export is channel {found.channel} of exam {exam}, to within {found.error_uv:.2g} µV: {rule.number} at {rule.rate_hz:g} Hz."
+        f"The export is channel {found.channel} of exam {exam}, to within {found.error_uv:.2g} µV: "
+        f"{rule.number} at {rule.rate_hz:g} Hz."
     )
     fitting = lesson.exams - len(lesson.misfits)
     print(
-        f"The rule decodes {fitting} of {lesson.exams} ERG exams of version {rule.check_version}: {lesson.traces} traces."
+        f"The rule decodes {fitting} of {lesson.exams} ERG exams of version {rule.check_version}: "
+        f"{lesson.traces} traces."
     )
     for number, reason in lesson.misfits.items():
         print(f"Exam {number} does not fit: {reason}")

@@ -91,19 +91,22 @@ class Rule(_Part):
     number: NumberType
     frame_bytes: Factor
     """From one sample of a trace to the next."""
-    lanes: list[Annotated[int, Field(ge=0, le=65536)]] = Field([0], min_length=1, max_length=MAX_TRACES)
+    lanes: list[Annotated[int, Field(ge=0, le=65536)]] = Field(
+        default=[0], min_length=1, max_length=MAX_TRACES
+    )
     """Where each interleaved channel lies in a frame."""
     first: Block
     next: Block | None = None
     """From the end of a trace to the one after it."""
     channels: Place | None = None
-    usual_traces: int = Field(1, ge=1, le=MAX_TRACES)
+    usual_traces: int = Field(default=1, ge=1, le=MAX_TRACES)
+    fewest_traces: int = Field(default=1, ge=1, le=MAX_TRACES)
     uv_per_unit: float = Field(ge=-1e30, le=1e30)
-    offset_uv: float = Field(0, ge=-1e30, le=1e30)
+    offset_uv: float = Field(default=0, ge=-1e30, le=1e30)
     gain: Gain | None = None
-    constants: list[Constant] = Field([], max_length=8)
+    constants: list[Constant] = Field(default=[], max_length=8)
     rate_hz: float = Field(ge=1, le=1e6)
-    flash_at_ms: float | None = Field(None, ge=0, le=1e6)
+    flash_at_ms: float | None = Field(default=None, ge=0, le=1e6)
     """From the first sample, where the export's time column showed it."""
     typical_step: Size
     largest_step: Size

@@ -26,6 +26,8 @@ def decode(blob: bytes, rule: Rule) -> list[Decoded]:
     """Return every channel, flat ones too. Raise `MisfitError` sooner than return other bytes as a trace."""
     data = inflate(blob) if rule.zlib else blob
     located = locate(data, rule)
+    if rule.channels is None and len(located.spans) < rule.fewest_traces:
+        raise MisfitError(f"it gives {len(located.spans)} channels where others have {rule.fewest_traces}")
     for constant in rule.constants:
         found = read_place(data, constant.at, located.anchors)
         if not math.isclose(found, constant.value, rel_tol=1e-9):

@@ -90,7 +90,7 @@ def _rules(
             ]
             usual = mode(len(found.spans) for _, found in exams)
             rule = with_header_scale(best.rule, exams, exams[0][1].spans.index(taught))
-            rule = _with_run_guard(rule.model_copy(update={"usual_traces": usual}), blob)
+            rule = _with_guards(rule.model_copy(update={"usual_traces": usual}), blob, others)
             unused = match.frame - SIZES[match.number] * len(rule.lanes)
             odd = bool(unused) + bool(match.offset_uv) + match.number.endswith("be")
             yield best.score * (1 - 0.1 * odd) + zlib, rule
@@ -121,10 +121,14 @@ def _seed(match: Match, export: Trace, version: int | None, zlib: bool) -> Rule:
     )
 
 
-def _with_run_guard(rule: Rule, blob: bytes) -> Rule:
-    """Tolerate unread runs only if the taught exam, which is known to be read rightly, has them."""
+def _with_guards(rule: Rule, blob: bytes, others: Sequence[bytes]) -> Rule:
+    """Tolerate only what the exams show: unread runs if the taught one has them, and their channel counts."""
     try:
         decode(blob, rule)
     except MisfitError:
-        return rule.model_copy(update={"leaves_runs": True})
-    return rule
+        rule = rule.model_copy(update={"leaves_runs": True})
+    counts = []
+    for each in (blob, *others):
+        with suppress(MisfitError):
+            counts.append(len(decode(each, rule)))
+    return rule.model_copy(update={"fewest_traces": min(counts, default=1)})

@@ -50,9 +50,17 @@ def find_trace(data: bytes, trace_uv: Floats) -> list[Match]:
                     matches.append(match)
     least = min((match.error_uv for match in matches), default=0)
     close = [match for match in matches if match.error_uv <= max(2 * least, 0.6 * rounding_of(trace_uv))]
+    # An integer read a byte early is 256 times itself, until a larger one overflows.
+    close = [m for m in close if not any(_is_magnified(m, other) for other in close)]
     # A trace that never changes sign reads the same as unsigned; the next exam's may not.
     signed = {(m.number, m.start, m.frame) for m in close if m.offset_uv == 0}
     return [m for m in close if not (m.number[0] == "u" and (m.number[1:], m.start, m.frame) in signed)]
+
+
+def _is_magnified(match: Match, other: Match) -> bool:
+    alike = (match.number, match.frame) == (other.number, other.frame)
+    overlaps = abs(match.start - other.start) < SIZES[match.number]
+    return alike and overlaps and abs(other.uv_per_unit) > 100 * abs(match.uv_per_unit)
 
 
 def _likely_starts(values: Floats, frame: int, trace: Floats, tolerance: float) -> Iterator[int]:

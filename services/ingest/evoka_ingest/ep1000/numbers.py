@@ -17,8 +17,8 @@ CODES: dict[NumberType, str] = {
     "uint32be": ">u4", "float32be": ">f4", "float64be": ">f8",
 }  # fmt: skip
 SIZES: dict[NumberType, int] = {"real48": 6, "real80": 10, **{t: int(code[-1]) for t, code in CODES.items()}}
-# Other bytes read as floats are mostly absurdly large or small; in any unit, a sample is neither.
-FLOAT_RANGE = (1e-24, 1e15)
+# Other bytes read as floats are mostly absurdly large, or as good as zero in any unit.
+SMALLEST_FLOAT, LARGEST_FLOAT = 1e-24, 1e15
 ZLIB_START = re.compile(rb"(?=\x78[\x01\x5e\x9c\xda])")
 MAX_ZLIB_STARTS = 2000
 
@@ -47,12 +47,12 @@ def read_numbers(data: bytes, number: NumberType, start: int, count: int, stride
         elif number == "real80":  # 64 bits with their leading one, an exponent biased by 16383, the sign.
             top, digits = part("<u2", 8).astype(np.int32), part("<u8").astype(np.float64)
             values = np.ldexp(digits, (top & 0x7FFF) - 16383 - 63) * np.where(top & 0x8000, -1, 1)
-            values[(values == 0) & (digits != 0)] = np.nan
         else:
             values = part(CODES[number]).astype(np.float64)
         if not is_whole(number):
             size = np.abs(values)
-            values[~(size <= FLOAT_RANGE[1]) | ((size < FLOAT_RANGE[0]) & (size > 0))] = np.nan
+            values[~(size <= LARGEST_FLOAT)] = np.nan
+            values[size < SMALLEST_FLOAT] = 0
     return np.asarray(values, np.float64)
 
 

@@ -11,7 +11,6 @@ from evoka_common.contracts.ep1000 import Step
 from evoka_ingest.ep1000.locating import MAX_HEADER_BYTES
 from evoka_ingest.ep1000.numbers import SIZES, at_every_byte
 from evoka_ingest.ep1000.places import COUNT_TYPES
-from evoka_ingest.ep1000.smoothness import Evidence
 
 Positions = NDArray[np.int64]
 
@@ -19,7 +18,7 @@ UNITS = (1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 24, 32)
 MAX_DEPTH = 4
 BEAM = 12
 MAX_WAYS = 4000
-PROPOSALS = 5
+PROPOSALS = 2
 MARKER_BYTES = 4
 MARKER_REACH = 96
 SLACK_FRAMES = 8
@@ -39,11 +38,16 @@ class PathFinder:
     """Every path leads exactly to `goal` in the first exam, and near to where a run starts in the others."""
 
     def __init__(
-        self, blobs: Sequence[bytes], evidence: Sequence[Evidence], runs: Sequence[int], goal: int
+        self,
+        blobs: Sequence[bytes],
+        smooth: Sequence[NDArray[np.bool_]],
+        runs: Sequence[int],
+        goal: int,
+        frame: int,
     ) -> None:
-        self._blobs, self._evidence, self._goal = blobs, evidence, goal
+        self._blobs, self._smooth, self._goal = blobs, smooth, goal
         self._runs = np.array(runs)
-        self._frame = evidence[0].frame
+        self._frame = frame
 
     def paths(self, origins: Sequence[int]) -> list[list[Step]]:
         """Return the fixed offset, then the likeliest paths through parts of varying length."""
@@ -59,16 +63,22 @@ class PathFinder:
                     if (key := (positions - positions[0]).tobytes()) not in found:
                         found[key] = self._way((*way.steps, step), positions)
                         fresh.append(found[key])
-            # A first string of two may explain little by itself, so those that leave most to explain stay too.
+            # The first of two strings may explain little by itself, so the nearest steps stay too.
             beam = sorted(fresh, key=lambda way: way.spread)[:BEAM]
             beam += sorted(fresh, key=lambda way: (way.steps[-1].unit, way.steps[-1].skip))[:BEAM]
-        best = sorted(found.values(), key=lambda way: way.cost + 0.05 * len(way.steps))[:PROPOSALS]
+        ranked = sorted(found.values(), key=lambda way: way.cost)
+        # A longer path always comes nearer to the runs, whose starts are inexact; the score decides.
+        best = [
+            way
+            for depth in range(1, MAX_DEPTH + 1)
+            for way in [w for w in ranked if len(w.steps) == depth][:PROPOSALS]
+        ]
         chosen = [fixed, *(way for way in best if way.cost < fixed.cost)]
         return [[*way.steps, Step(skip=self._goal - int(way.positions[0]))] for way in chosen]
 
     def _way(self, steps: tuple[Step, ...], positions: Positions) -> _Way:
         starts = positions + self._goal - positions[0]
-        smooth = [0 <= s < len(e.smooth) and e.smooth[s] for s, e in zip(starts, self._evidence, strict=True)]
+        smooth = [0 <= s < len(flags) and flags[s] for s, flags in zip(starts, self._smooth, strict=True)]
         miss = (self._runs - starts) / self._frame
         miss = np.abs(miss - np.sort(miss)[len(miss) // 2])
         cost = np.mean(np.minimum(miss, 16) + 8 * ~np.array(smooth))

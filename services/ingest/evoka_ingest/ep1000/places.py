@@ -34,6 +34,10 @@ class HeaderFields:
         for origin in before[::-1]:
             yield Place(origin=origin, offset=position - self._anchors[origin], type=number)
         yield Place(origin="trace", offset=position - self._anchors[-1], type=number)
+        # A step that reads a pointer overshoots, and the next one comes back.
+        for origin, anchor in enumerate(self._anchors[:-1]):
+            if anchor > position:
+                yield Place(origin=origin, offset=position - anchor, type=number)
 
     def holding(self, value: float, types: Sequence[NumberType] = COUNT_TYPES) -> Iterator[Place]:
         for number in types:

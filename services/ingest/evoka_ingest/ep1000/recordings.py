@@ -51,8 +51,8 @@ def read_exams(
     if ergs and not rules:
         raise InputError(
             "no-layout",
-            f"the {len(ergs)} ERG exams of this EP-1000 database cannot be decoded without a layout; make one "
-            "with `evoka ep1000 learn`, and give it as the layout option.",
+            f"the {len(ergs)} ERG exams of this EP-1000 database cannot be decoded without a layout; "
+            "make one with `evoka ep1000 learn`, and give it as the layout option.",
         )
     for exam in ergs:
         try:
@@ -105,7 +105,8 @@ def _recording(
     name = re.split(r"[/\\]", ref.name)[-1]
     warn(
         "learned-layout",
-        f"Decoded with the learned layout {name}, version {ref.version}; the maker publishes none. It does not tell which eye a channel is.",
+        f"Decoded with the learned layout {name}, version {ref.version}; the maker publishes none. "
+        "It does not tell which eye a channel is.",
     )
     live = {channel: trace for channel, trace in enumerate(decoded, 1) if np.ptp(trace.stored)}
     if flat := [str(channel) for channel in range(1, len(decoded) + 1) if channel not in live]:
@@ -125,7 +126,8 @@ def _recording(
         protocol = protocol_of(exam.programme) if len(live) <= EYES else "other"
         warn(
             "protocol-from-name",
-            f"The {len(live)} traces of programme {exam.programme or '(unnamed)'!r} were taken as protocol {protocol}; if that is wrong, give the protocol option.",
+            f"The {len(live)} traces of programme {exam.programme or '(unnamed)'!r} were taken as "
+            f"protocol {protocol}; if that is wrong, give the protocol option.",
         )
     traces = [
         Trace(

@@ -1,4 +1,4 @@
-"""Looks in the headers for the scale and the rate, which one export cannot show to be the same in every exam."""
+"""Looks in the headers for the scale and the rate, which one export cannot show to be constant."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

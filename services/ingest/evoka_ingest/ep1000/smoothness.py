@@ -31,7 +31,7 @@ class Evidence:
         # Padding and a time axis are smooth too, and are no traces.
         even = np.abs(np.diff(steps, axis=0)) <= 1e-3 * np.abs(steps[1:])
         straight = np.pad(even[:-2] & even[1:-1] & even[2:], ((0, 3), (0, 0)))
-        zero = values.reshape(-1, frame) == 0
+        zero = np.abs(values.reshape(-1, frame)) < 1e-3 * typical_step
         bits[(bits > 0) & (straight | (steps == 0) | zero[1:] | zero[:-1])] = 0
         self._sums = np.concatenate([np.zeros((1, frame)), bits.cumsum(axis=0)]).ravel()
         against = np.concatenate([np.zeros((1, frame)), (bits < 0).cumsum(axis=0)]).ravel()
@@ -62,6 +62,8 @@ def fault_of(stored: Floats, rule: Rule) -> str | None:
     extent = ordered[-1 - len(stored) // 20] - ordered[len(stored) // 20]
     if common > _step_of_junk(rule.number, rule.typical_step) and common > 0.4 * extent:
         return "is as rough as random bytes"
+    if any(np.abs(stored[lag:] - stored[:-lag]).mean() < 0.5 * steps.mean() for lag in (2, 3, 4)):
+        return "zigzags like several interleaved channels"
     if steps[-1] > max(12 * common, extent, 3 * rule.largest_step):
         return "has a jump that looks like bytes of a header"
     return None

@@ -13,14 +13,14 @@ import numpy as np
 
 from evoka_common.contracts.ep1000 import MAX_TRACES, Block, Count, Place, Rule, Step
 from evoka_ingest.ep1000.decoding import MIN_LEVELS
-from evoka_ingest.ep1000.locating import Located, Locator, Span, read_place
+from evoka_ingest.ep1000.locating import MIN_SAMPLES, Located, Locator, Span, read_place
 from evoka_ingest.ep1000.numbers import SIZES, MisfitError, read_numbers
 from evoka_ingest.ep1000.paths import QUORUM, PathFinder, shifted
 from evoka_ingest.ep1000.places import MAX_CHANNELS, HeaderFields
 from evoka_ingest.ep1000.smoothness import RUN_SAMPLES, Evidence, fault_of
 
-STEP_BITS = 8.0
-SEARCH_BITS = 24.0
+STEP_BITS = 20.0
+SEARCH_BITS = 50.0
 FIXED_LENGTH_BITS = 4.0
 ECHO_BITS = 12.0
 """In favour of a rule whose channels have no gap, or a header like the first one's."""
@@ -40,7 +40,7 @@ class Proposal(NamedTuple):
 
 class StructureSearch:
     def __init__(self, blobs: Sequence[bytes], seed: Rule, taught: Span) -> None:
-        """`blobs` begin with the taught exam's; `seed` knows the numbers' type and nothing of the structure."""
+        """`blobs` begin with the taught exam's; `seed` knows the numbers' type, not the structure."""
         self._blobs, self._seed, self._taught = blobs, seed, taught
         self._size = SIZES[seed.number]
         self._evidence: dict[tuple[int, int], Evidence] = {}
@@ -105,25 +105,32 @@ class StructureSearch:
 
     def _finalists(self, proposals: Iterator[Proposal]) -> list[Proposal]:
         """Keep the best few that differ in what they read."""
-        kinds: dict[tuple[int, bool], dict[float, Proposal]] = defaultdict(dict)
+        kinds: dict[tuple[object, ...], dict[float, Proposal]] = defaultdict(dict)
         for proposal in sorted(map(self._scored, proposals), key=lambda p: -p.score):
             # Until further channels are looked for, a count that runs on into them scores too well.
             count = proposal.rule.first.samples
-            indirect = isinstance(count, Count) and (count.plus < 0 or count.at.type == "bytes-left")
-            share = count.per if isinstance(count, Count) and indirect else 0
-            if proposal.bits > 0:
-                kinds[share, proposal.rule.channels is None].setdefault(proposal.bits, proposal)
-        return [
-            p for (share, _), kind in kinds.items() for p in list(kind.values())[: 1 if share else FINALISTS]
-        ]
+            share: tuple[object, ...] = ()
+            if isinstance(count, Count) and (count.plus < 0 or count.at.type == "bytes-left"):
+                share = (count.per, count.total, count.at.type == "bytes-left", count.plus)
+            kind = kinds[proposal.rule.channels is None, *share]
+            if proposal.bits > 0 and len(kind) < (1 if share else FINALISTS):
+                kind.setdefault(proposal.bits, proposal)
+        return [proposal for kind in kinds.values() for proposal in kind.values()]
 
     def _paths(self, origins: dict[int, int], goal: int) -> list[list[Step]]:
         """Propose paths from each exam's origin to the run after it."""
-        evidence = {exam: self._evidence_of(exam, self._taught.frame) for exam in origins}
-        runs = {exam: evidence[exam].next_run(origin) for exam, origin in origins.items()}
-        exams = [exam for exam in origins if exam == 0 or runs[exam] is not None]
-        targets = [goal if (run := runs[exam]) is None else run for exam in exams]
-        finder = PathFinder([self._blobs[e] for e in exams], [evidence[e] for e in exams], targets, goal)
+        frame = self._taught.frame
+        # Where channels are interleaved, another exam may have more of them or fewer.
+        frames = {frame, *(self._size * k for k in range(1, 5) if frame > self._size)}
+        exams, smooth, runs = [], [], []
+        for exam, origin in origins.items():
+            evidence = [self._evidence_of(exam, each) for each in frames]
+            starts = [start for each in evidence if (start := each.next_run(origin)) is not None]
+            if starts or exam == 0:
+                exams.append(exam)
+                smooth.append(np.any([each.smooth for each in evidence], axis=0))
+                runs.append(min(starts, default=goal))
+        finder = PathFinder([self._blobs[exam] for exam in exams], smooth, runs, goal, frame)
         return finder.paths([origins[exam] for exam in exams])
 
     def _lanes(self, start: int) -> list[int]:
@@ -168,8 +175,9 @@ class StructureSearch:
             update = {"first": Block(path=path, samples=count), "lanes": lanes, "channels": channels}
             return Proposal(self._seed.model_copy(update=update), cost + STEP_BITS * (len(path) - 1))
 
+        header_varies = len(paths) > 1 or not self._all_start_at(start)
         for path in paths:
-            fixed = propose(path, samples, FIXED_LENGTH_BITS)
+            fixed = propose(path, MIN_SAMPLES, 0)
             anchors = [
                 found and found.anchors
                 for found in (self.locate(fixed.rule, e) for e in range(len(self._blobs)))
@@ -187,7 +195,7 @@ class StructureSearch:
                     if isinstance(count, Count) and count.per % channels == 0:
                         shared = count.model_copy(update={"per": count.per // channels, "total": True})
                         yield propose(path, shared, cost + 1.5, place)
-                if len(path) > 1 or cost > FIXED_LENGTH_BITS or (len(paths) == 1 and self._all_start_at(start)):
+                if len(path) > 1 or cost > FIXED_LENGTH_BITS or not header_varies:
                     continue
                 # A header whose length is written nowhere.
                 if isinstance(count, Count) and count.at.origin == "trace":
@@ -219,8 +227,7 @@ class StructureSearch:
 
     def _next_blocks(self, proposal: Proposal) -> Iterator[Proposal]:
         rule, data, (_, samples, frame) = proposal.rule, self._blobs[0], self._taught
-        alone = rule if len(rule.lanes) > 1 else rule.model_copy(update={"channels": None})
-        firsts = {exam: found for exam in range(len(self._blobs)) if (found := self.locate(alone, exam))}
+        firsts = {exam: found for exam in range(len(self._blobs)) if (found := self.locate(rule, exam))}
         if 0 not in firsts:
             return
         ends = {exam: found.spans[0].start + found.spans[0].samples * frame for exam, found in firsts.items()}
