@@ -61,3 +61,4 @@ def sign_in(page, username, password, address="/"):
     page.get_by_label("Password").fill(password)
     page.get_by_role("button", name="Sign in").click()
     expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+    expect(page.locator("main .card").first).to_be_visible()

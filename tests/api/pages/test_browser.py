@@ -276,7 +276,9 @@ def test_admin_adds_a_person_who_can_read_the_models_and_change_their_password(p
     password = page.locator(".note code").inner_text()
     press(page, "Sign out")
 
-    sign_in(page, "technician", password, "/#/models")
+    expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+    sign_in(page, "technician", password)
+    page.get_by_role("link", name="Models").click()
     page.get_by_role("link", name="ep1000-ranges").click()
     expect(page.get_by_role("link", name="Open the card as PDF")).to_be_visible()
     assert page.get_by_role("link", name="Users").count() == 0

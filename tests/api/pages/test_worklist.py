@@ -1,7 +1,11 @@
 from datetime import UTC, datetime, timedelta
 
+from sqlalchemy import select
+
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.review import Review
+from evoka_common.store import words
+from evoka_common.store.tables.words import WordRow
 from tests.support.hospital import result
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
@@ -20,13 +24,15 @@ def listed(hospital, **filters):
         cursor = {"cursor": page["next"]}
 
 
-def test_unsigned_urgent_studies_come_first_at_every_page_size_and_filters_narrow(on_each_database):
+def test_unsigned_urgent_studies_come_first_at_every_page_size_and_filters_narrow(
+    on_each_database, monkeypatch
+):
     kinds = {
         "a": {"assessment": URGENT},
         "b": {"name": "Образцова Симуляция", "order_id": "ORD-7"},
         "c": {"assessment": URGENT, "review": SIGNED},
         "d": {"assessment": URGENT, "analysis": "eeg-waves"},
-        "e": {"status": "failed"},
+        "e": {"status": "failed", "name": "Simulated-Müller", "order_id": "MRN004711"},
         "f/100%": {"status": "running"},
         "g": {"assessment": URGENT},
     }
@@ -40,11 +46,25 @@ def test_unsigned_urgent_studies_come_first_at_every_page_size_and_filters_narro
     for filters, expected in (
         ({"q": "симул ОБРАЗЦ"}, ["b"]),
         ({"q": "ord-7"}, ["b"]),
-        ({"q": "%"}, ["f/100%"]),
+        ({"q": "f/100%"}, ["f/100%"]),
+        ({"q": "%"}, []),
+        ({"q": "muller 4711"}, ["e"]),
+        ({"q": "muller ord"}, []),
         ({"state": "unsigned"}, ["g", "d", "a", "b"]),
         ({"state": "signed"}, ["c"]),
         ({"state": "working"}, ["f/100%"]),
         ({"state": "stopped"}, ["e"]),
         ({"analysis": "erg", "verdict": "abnormal"}, ["g", "a", "c"]),
     ):
-        assert listed(hospital, **filters) == expected
+        # Words that many studies have are looked for in another way.
+        for few in (0, 10):
+            monkeypatch.setattr(words, "FEW", few)
+            assert listed(hospital, **filters) == expected
+
+
+def test_moved_study_is_found_under_its_new_patient_alone(hospital):
+    (study,) = hospital.analysed(patient_id="first", order_id="A-1")
+    moved = {"patient_id": "second", "order_id": "A-1", "reason": "Misfiled"}
+    assert hospital.caller().post(f"/v1/studies/{study['id']}/move", json=moved).status_code == 200
+    assert [listed(hospital, q=q) for q in ("first", "second", "a-1")] == [[], ["second"], ["second"]]
+    assert "first" not in hospital.change(lambda session: session.scalars(select(WordRow.word))).all()

@@ -19,6 +19,7 @@ from evoka_common.contracts.options import Text
 from evoka_common.contracts.recording import Patient, Source
 from evoka_common.contracts.review import Review
 from evoka_common.store.tables.studies import StudyRow
+from evoka_common.store.words import matching
 
 router = APIRouter(prefix="/v1/worklist", tags=["studies"])
 
@@ -35,7 +36,7 @@ AMONG_PRESSING = "~"
 
 
 class Filters(Paged):
-    q: Text | None = Field(default=None, description="Words of the patient's name or id, order or file.")
+    q: Text | None = Field(default=None, description="How words of the name, id, order or file begin.")
     state: State | None = None
     analysis: Analysis | None = None
     verdict: Verdict | None = None
@@ -79,23 +80,34 @@ async def read_worklist(
 
 
 async def _find(session: AsyncSession, site_id: str, asked: Filters) -> tuple[list[StudyRow], str | None]:
-    query = select(StudyRow).where(StudyRow.site_id == site_id)
-    for word in (asked.q or "").casefold().split():
-        query = query.where(StudyRow.search_text.contains(word, autoescape=True))
-    for column, wanted in ((StudyRow.analysis, asked.analysis), (StudyRow.verdict, asked.verdict)):
-        if wanted:
-            query = query.where(column == wanted)
-    if asked.state:
-        query = query.where(STATES[asked.state])
+    few, tests = await matching(session, site_id, asked.q or "")
+    # In the order of how few studies usually pass.
+    filters = [
+        *([STATES[asked.state]] if asked.state in ("working", "stopped") else []),
+        *([StudyRow.verdict == asked.verdict] if asked.verdict else []),
+        *([StudyRow.analysis == asked.analysis] if asked.analysis else []),
+        *([STATES[asked.state]] if asked.state in ("unsigned", "signed") else []),
+    ]
 
-    async def page(test: ColumnElement[bool], cursor: str | None) -> tuple[list[StudyRow], str | None]:
-        paged = Paged(limit=asked.limit, cursor=cursor)
-        return await newest_first(session, query.where(test), StudyRow.received_at, paged)
+    async def page(pressing: bool, cursor: str | None) -> tuple[list[StudyRow], str | None]:
+        site, part = StudyRow.site_id == site_id, PRESSING if pressing else not_(PRESSING)
+        indexed: list[ColumnElement[bool]]
+        if few is not None:
+            indexed, others = [StudyRow.id.in_(few)], [site, part, *filters]
+        elif pressing and asked.state not in ("working", "stopped"):
+            indexed, others = [site, part], filters
+        else:
+            indexed, others = [site, *filters[:1]], [part, *filters[1:]]
+        # No index serves `(...) IS TRUE`, which leaves the planner the one that we mean.
+        query = select(StudyRow).where(*indexed, *(test.is_(True) for test in (*others, *tests)))
+        return await newest_first(
+            session, query, StudyRow.received_at, Paged(limit=asked.limit, cursor=cursor)
+        )
 
     if asked.cursor and not asked.cursor.startswith(AMONG_PRESSING):
-        return await page(not_(PRESSING), asked.cursor)
-    pressing, cursor = await page(PRESSING, (asked.cursor or "").removeprefix(AMONG_PRESSING))
-    others, more = ([], cursor) if cursor else await page(not_(PRESSING), None)
+        return await page(False, asked.cursor)
+    pressing, cursor = await page(True, (asked.cursor or "").removeprefix(AMONG_PRESSING))
+    others, more = ([], cursor) if cursor else await page(False, None)
     # A study that is signed between the two queries is in both.
     rows = list({row.id: row for row in (*pressing, *others)}.values())
     if len(rows) <= asked.limit and not more:
