@@ -6,6 +6,7 @@ import pytest
 from evoka.simulate.eeg_waves import LEFT_TEMPORAL, discharge, pink_noise, seizure, simulate_head
 from evoka.training import train_from_labels
 from evoka_classifier import builtin_models
+from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Event
 from evoka_common.errors import InputError
@@ -113,6 +114,15 @@ def test_a_recording_that_falls_short_is_inconclusive_and_says_why(recording, co
     assert (assessment.verdict, assessment.findings[0].code) == ("inconclusive", code)
 
 
+@pytest.mark.parametrize("rhythm_hz", [10, 5])
+def test_a_scan_of_unknown_speed_is_neither_normal_nor_slow(rhythm_hz):
+    warnings = [Notice(code="speed-assumed", message="30 mm/s is assumed.")]
+    assessment = assessed(
+        eeg(simulate_head(40, rhythm_hz=rhythm_hz)).model_copy(update={"warnings": warnings})
+    )
+    assert (assessment.verdict, assessment.findings[0].code) == ("inconclusive", "speed-assumed")
+
+
 def test_only_a_sound_recording_of_a_child_is_left_to_a_trained_model():
     assert "no-range" not in codes(assessed(eeg(simulate_head(15), age=6)).findings)
 
@@ -137,6 +147,11 @@ def test_a_childs_slow_background_is_measured_and_not_graded():
 def test_transients_give_a_verdict_at_any_age(age, insertions, verdict, urgent):
     assessment = assessed(eeg(head_with(*insertions), age=age))
     assert (assessment.verdict, assessment.urgent) == (verdict, urgent)
+
+
+def test_a_few_seconds_of_an_unnamed_spiky_channel_are_not_called_epileptiform():
+    samples = head_with(*((at_s, SPIKE, {"T3": 1}) for at_s in (2, 4, 6, 8)))["T3"][:2560]
+    assert [assessed(eeg({name: samples})).verdict for name in ("T3", "row 1")] == ["abnormal", "borderline"]
 
 
 def test_a_sites_own_ranges_apply_to_the_ages_that_they_cover():

@@ -9,7 +9,8 @@ import evoka_features
 import evoka_ingest
 from evoka.simulate.eeg_waves import RUNS, discharge, insert, simulate_head, simulate_waves
 from evoka_classifier import builtin_models
-from evoka_common.contracts.eeg_waves import RATE_HZ, Paper
+from evoka_common.contracts.eeg_waves import RATE_HZ
+from evoka_common.contracts.eeg_waves_ranges import Paper
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Channel, Patient, Recording, Source
 from evoka_common.scalp import position

@@ -1,25 +1,14 @@
 """The contracts of the EEG wave by wave."""
 
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
-from pydantic import (
-    ConfigDict,
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    PositiveInt,
-    ValidationError,
-    model_validator,
-)
 
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
-from evoka_common.contracts.model import ModelRef, Models
+from evoka_common.contracts.eeg_waves_ranges import Grade, Ranges
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals
-from evoka_common.errors import InputError
 
 Band = Literal["delta", "theta", "alpha", "beta", "gamma"]
-Grade = Literal["normal", "borderline", "abnormal"]
 Artefact = Literal["edge", "flat", "clipped", "movement", "mains", "muscle", "eye"]
 TransientKind = Literal["spike", "sharp-wave", "spike-and-wave", "rhythmic-run", "seizure-like"]
 Criterion = Literal["pointed", "duration", "asymmetry", "slow-wave", "disturbed-background", "field"]
@@ -31,6 +20,8 @@ ENERGY_BANDS = ("delta", "theta", "alpha", "beta1", "beta2", "gamma")
 KINDS = (*BANDS, "spike", "sharp-wave", "spike-and-wave", "peak", "helmet", "artefact")
 GRADES = ("", *get_args(Grade))
 ARTEFACTS: tuple[Any, ...] = ("", *get_args(Artefact))
+
+MODEL_KINDS = {"ranges": Ranges}
 
 RATE_HZ = 256
 """Every channel is resampled to this rate. A step is one sample at it."""
@@ -186,123 +177,3 @@ class Features(BaseFeatures):
     lowest_rate_hz: float
     ungraded: Literal["age", "sleep", "species"] | None = None
     """Why the ranges for the background do not apply."""
-
-
-class Setting(Contract):
-    """A site edits these by hand, so a misspelt name is an error."""
-
-    model_config = ConfigDict(extra="forbid")
-
-
-class Limits(Setting):
-    normal: NonNegativeFloat
-    borderline: NonNegativeFloat
-    source: str
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.borderline < self.normal:
-            raise ValueError("the borderline limit must not be under the normal one")
-        return self
-
-    def grade(self, value: float) -> Grade:
-        return "normal" if value <= self.normal else "borderline" if value <= self.borderline else "abnormal"
-
-
-class Paper(Setting):
-    mm_per_s: PositiveFloat
-    uv_per_mm: PositiveFloat
-
-
-class Background(Setting):
-    from_years: NonNegativeFloat
-    to_years: PositiveFloat
-    run_waves: int = Field(ge=1, le=20)
-    rhythm_from_share: float = Field(ge=0, le=1)
-    slow_energy_share: float = Field(ge=0, le=1)
-    slow_from_uv: NonNegativeFloat
-    high_slow_from_uv: NonNegativeFloat
-    low_voltage_uv: NonNegativeFloat
-    alpha_amplitude_uv: Limits
-    beta_amplitude_uv: Limits
-    slow_share: Limits
-    high_slow_share: Limits
-    asymmetry: Limits
-    abnormal_from_channels: PositiveInt
-
-
-class Evidence(Setting):
-    """This many discharges in one region, each as prominent as this and meeting this many criteria."""
-
-    discharges: PositiveInt
-    criteria: int = Field(ge=1, le=6)
-    prominence: PositiveFloat
-
-    def is_met_by(self, criteria: int, prominence: float) -> bool:
-        return criteria >= self.criteria and prominence >= self.prominence
-
-
-class Shapes(Setting):
-    spike_from_ms: PositiveFloat
-    sharp_from_ms: PositiveFloat
-    sharp_to_ms: PositiveFloat
-    peak_prominence: PositiveFloat
-    negative_prominence: PositiveFloat
-    positive_prominence: PositiveFloat
-    discharge_size_ratio: PositiveFloat
-    discharge_from_uv: NonNegativeFloat
-    abnormal_from: list[Evidence] = Field(min_length=1)
-    helmet_from_uv: PositiveFloat
-    helmet_top_share: float = Field(gt=0, le=1)
-
-
-class Runs(Setting):
-    from_s: int = Field(ge=3)
-    rhythmicity: float = Field(gt=0, lt=1)
-    size_ratio: float = Field(gt=1)
-    frequency_change: float = Field(gt=1)
-    size_change: float = Field(gt=1)
-
-
-class Adequacy(Setting):
-    """What a recording needs to be called normal."""
-
-    clean_s: PositiveFloat
-    clean_share: float = Field(ge=0, le=1)
-    electrodes: PositiveInt
-    rate_hz: PositiveFloat
-
-
-class Ranges(Setting):
-    """The parameters of a model of kind `ranges`. docs/eeg-waves.md explains each."""
-
-    paper: Paper
-    background: Background
-    shapes: Shapes
-    runs: Runs
-    adequacy: Adequacy
-
-    def covers(self, age_years: float | None) -> bool:
-        age = ASSUMED_AGE_YEARS if age_years is None else age_years
-        return self.background.from_years <= age < self.background.to_years
-
-
-ASSUMED_AGE_YEARS = 30
-MODEL_KINDS = {"ranges": Ranges}
-
-
-def ranges_in_force(models: Models, age_years: float | None) -> tuple[Ranges, ModelRef]:
-    """Return the first ranges that cover this age or, for their rules on transients, just the first."""
-    found = []
-    for model in models:
-        if (model.analysis, model.kind) == ("eeg-waves", "ranges"):
-            try:
-                found.append((Ranges.model_validate(model.parameters), model.ref))
-            except ValidationError as error:
-                fault = error.errors()[0]
-                place = ".".join(map(str, fault["loc"]))
-                message = f"Model {model.name} is wrong at {place} ({fault['msg']}); correct and import it."
-                raise InputError("bad-model", message) from None
-    if not found:
-        raise InputError("no-model", "No ranges for eeg-waves are in force; activate eeg-waves-ranges.")
-    return next((each for each in found if each[0].covers(age_years)), found[0])

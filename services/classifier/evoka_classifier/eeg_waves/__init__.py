@@ -7,16 +7,25 @@ from evoka_classifier.eeg_waves.transients import judge_transients
 from evoka_classifier.eeg_waves.wording import Finding, counted, listed
 from evoka_common.contracts.assessment import Assessment, RangeCheck
 from evoka_common.contracts.base import Notice
-from evoka_common.contracts.eeg_waves import Adequacy, ChannelMeasurements, Features, ranges_in_force
+from evoka_common.contracts.eeg_waves import ChannelMeasurements, Features
+from evoka_common.contracts.eeg_waves_ranges import Adequacy, ranges_in_force
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.names import Verdict
 from evoka_common.contracts.result import StudyResult
-from evoka_common.scalp import position
+from evoka_common.scalp import OFF_SCALP, position
 
 PRECEDENCE: tuple[Verdict, ...] = ("abnormal", "borderline", "inconclusive", "normal")
 # The usual least length of a routine EEG.
 ROUTINE_S = 20 * 60
 USABLE_CHANNEL_SHARE = 0.75
+NOTABLE_ARTEFACT_SHARE = 0.1
+SCAN_DOUBTS = {
+    "speed-assumed": "The paper's speed is a guess, and so is every frequency; give --mm-per-s.",
+    "gain-assumed": "The paper's gain is a guess, and so is every amplitude; give --uv-per-mm.",
+    "scan-doubtful": "A trace of the scan may be misread; check the overlay.",
+}
+# With one of these, nothing can be said of the background.
+VOIDING = {"too-much-artefact", *SCAN_DOUBTS}
 UNGRADED = {
     "age": "No ranges cover this age",
     "sleep": "The recording is marked as holding sleep, and no ranges cover sleep",
@@ -29,9 +38,13 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
     measured, needs = features.measurements, ranges.adequacy
     scalp = [channel for channel in measured.channels if channel.on_scalp]
     usable = [c for c in scalp if c.clean_s >= max(needs.clean_s, needs.clean_share * c.recorded_s)]
-    findings = list(judge_transients(measured, ranges.shapes))
+    findings = list(judge_transients(measured, ranges))
     quiet = not findings
     shortcomings = list(_shortcomings(features, scalp, usable, needs))
+    warned = {warning.code for warning in study.warnings}
+    shortcomings += [
+        Finding("inconclusive", code, why) for code, why in SCAN_DOUBTS.items() if code in warned
+    ]
     checks: list[RangeCheck] = []
     if features.ungraded:
         message = f"{UNGRADED[features.ungraded]}, so the background is measured and not graded."
@@ -43,9 +56,9 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
         graded, checks = grade_background(
             usable, measured.dominant_rhythm, ranges.background, features.calibrated
         )
-        # Where the recording falls short, a doubtful background proves nothing. Amid artefact, none does.
+        # Where the recording falls short, a doubtful background proves nothing.
         void = {"borderline"} if shortcomings else set()
-        if any(each.code == "too-much-artefact" for each in shortcomings):
+        if any(each.code in VOIDING for each in shortcomings):
             void.add("abnormal")
         findings += [
             each._replace(verdict="inconclusive") if each.verdict in void else each for each in graded
@@ -58,10 +71,8 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
         findings.append(
             Finding("normal", "no-transients", f"No discharge or seizure-like run was found.{caveat}")
         )
-    if usable and (unusable := [channel.name for channel in scalp if channel not in usable]):
-        findings.append(
-            Finding("normal", "channels-unusable", f"Not graded, for artefact: {listed(unusable)}.")
-        )
+    if usable:
+        findings += _left_out(scalp, usable)
     return Assessment(
         verdict=findings[0].verdict,
         urgent="seizure-like" in measured.transient_counts,
@@ -69,6 +80,16 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
         models=[model],
         checks=checks,
     )
+
+
+def _left_out(
+    scalp: Sequence[ChannelMeasurements], usable: Sequence[ChannelMeasurements]
+) -> Iterator[Finding]:
+    if unusable := [channel.name for channel in scalp if channel not in usable]:
+        yield Finding("normal", "channels-unusable", f"Not graded, for artefact: {listed(unusable)}.")
+    share = 1 - sum(each.clean_s for each in usable) / sum(each.recorded_s for each in usable)
+    if share >= NOTABLE_ARTEFACT_SHARE:
+        yield Finding("normal", "artefact", f"Artefact hides {share:.0%} of the time, which is not graded.")
 
 
 def _shortcomings(
@@ -83,7 +104,8 @@ def _shortcomings(
         return Finding("inconclusive", code, message)
 
     recorded_s = max(channel.recorded_s for channel in features.measurements.channels)
-    places = {at for c in usable for name in (c.electrode, c.reference) if (at := position(name or ""))}
+    names = {name for c in usable for name in (c.electrode, c.reference) if name and name not in OFF_SCALP}
+    places = {at for name in names if (at := position(name))}
     quarters = {(x > 0, y > 0) for x, y in places if min(abs(x), abs(y)) > 0.1}
     if recorded_s < needs.clean_s:
         yield short_of(

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from evoka_classifier.eeg_waves.wording import Finding, listed
 from evoka_common.contracts.assessment import RangeCheck
-from evoka_common.contracts.eeg_waves import Background, Band, ChannelMeasurements, Grade, Limits, Rhythm
+from evoka_common.contracts.eeg_waves import Band, ChannelMeasurements, Rhythm
+from evoka_common.contracts.eeg_waves_ranges import Background, Grade, Limits
 from evoka_common.scalp import mirror
 
 # A posterior rhythm that is slow for this share of the time is slowing, whatever its size.

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from evoka_classifier.eeg_waves.wording import Finding, counted, listed
-from evoka_common.contracts.eeg_waves import Measurements, Shapes, Transient, TransientKind
+from evoka_common.contracts.eeg_waves import ChannelMeasurements, Measurements, Transient, TransientKind
+from evoka_common.contracts.eeg_waves_ranges import Adequacy, Ranges
 from evoka_common.scalp import may_be_neighbours
 
 MOST_RUNS_TOLD = 3
@@ -15,7 +16,7 @@ DISCHARGE_NOUNS: dict[TransientKind, str] = {
 }
 
 
-def judge_transients(measured: Measurements, shapes: Shapes) -> Iterator[Finding]:
+def judge_transients(measured: Measurements, ranges: Ranges) -> Iterator[Finding]:
     counts = measured.transient_counts
     seizures = [each for each in measured.transients if each.kind == "seizure-like"]
     for run in seizures[:MOST_RUNS_TOLD]:
@@ -39,9 +40,9 @@ def judge_transients(measured: Measurements, shapes: Shapes) -> Iterator[Finding
     places = listed([name for name, _ in Counter(each.channel for each in discharges).most_common()])
     # Chance and artefact scatter, where a focus repeats itself.
     electrodes = {
-        each.name: each.electrode for each in measured.channels if each.clean_s >= each.recorded_s / 2
+        each.name: each.electrode for each in measured.channels if _is_trusted(each, ranges.adequacy)
     }
-    for evidence in shapes.abnormal_from:
+    for evidence in ranges.shapes.abnormal_from:
         clear = [
             each.channel
             for each in discharges
@@ -61,6 +62,12 @@ def judge_transients(measured: Measurements, shapes: Shapes) -> Iterator[Finding
     best = max(len(each.criteria) for each in discharges)
     weight = f"That is too little to call epileptiform; at most {best} of the six criteria are met"
     yield Finding("borderline", "sharp-transients", f"Found {found}, largest in {places}. {weight}.")
+
+
+def _is_trusted(channel: ChannelMeasurements, needs: Adequacy) -> bool:
+    """A few seconds of a channel that names no electrode may not be an EEG at all."""
+    known = channel.electrode is not None or channel.clean_s >= needs.clean_s
+    return known and channel.clean_s >= needs.clean_share * channel.recorded_s
 
 
 def _place(run: Transient) -> str:

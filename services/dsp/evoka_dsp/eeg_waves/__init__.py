@@ -6,16 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka_common.contracts.base import Notice
-from evoka_common.contracts.eeg_waves import (
-    POINT,
-    RATE_HZ,
-    SECOND,
-    WAVE,
-    ChannelSignals,
-    Paper,
-    Signals,
-    ranges_in_force,
-)
+from evoka_common.contracts.eeg_waves import POINT, RATE_HZ, SECOND, WAVE, ChannelSignals, Signals
+from evoka_common.contracts.eeg_waves_ranges import Paper, ranges_in_force
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Channel, Recording
 from evoka_common.contracts.result import StudyResult
@@ -31,31 +23,33 @@ from evoka_dsp.eeg_waves.shapes import measure_waves
 PIECE_S = 300
 # Further than any filter, background window or chain of merged ripples reaches.
 MARGIN_S = 16
-LOWEST_RATE_HZ = 50
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 50, 50_000
 
 
 def process(study: StudyResult, recording: Recording, models: Models, piece_s: int = PIECE_S) -> Signals:
     paper = ranges_in_force(models, study.patient.age_years)[0].paper
-    fast = {
+    readable = {
         index: channel
         for index, channel in enumerate(recording.channels)
-        if channel.rate_hz >= LOWEST_RATE_HZ and len(channel.samples)
+        if LOWEST_RATE_HZ <= channel.rate_hz <= HIGHEST_RATE_HZ and len(channel.samples)
     }
-    chosen = {index: channel for index, channel in fast.items() if channel.kind == "eeg"}
+    chosen = {index: channel for index, channel in readable.items() if channel.kind == "eeg"}
     if not chosen:
         raise InputError(
             "no-eeg-channels",
-            f"there is no EEG channel sampled at {LOWEST_RATE_HZ} Hz or more to cut into waves; "
+            f"there is no EEG channel sampled at {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz to cut into waves; "
             "check the channels and their rates with `evoka inspect`.",
         )
     total_s = max(math.ceil(len(channel.samples) / channel.rate_hz) for channel in chosen.values())
-    heart = next((channel for channel in fast.values() if channel.kind == "ecg"), None)
-    slow = [each.name for i, each in enumerate(recording.channels) if each.kind == "eeg" and i not in chosen]
-    message = f"Left out, as empty or sampled at under {LOWEST_RATE_HZ} Hz: {', '.join(slow)}."
+    heart = next((channel for channel in readable.values() if channel.kind == "ecg"), None)
+    left = [each.name for i, each in enumerate(recording.channels) if each.kind == "eeg" and i not in chosen]
+    message = (
+        f"Left out, as empty or not sampled at {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz: {', '.join(left)}."
+    )
     return Signals(
         channels=[cut_channel(channel, paper, total_s, piece_s, index) for index, channel in chosen.items()],
         heartbeats=_heartbeats(heart, total_s, piece_s) if heart else None,
-        warnings=[Notice(code="channels-left-out", message=message)] if slow else [],
+        warnings=[Notice(code="channels-left-out", message=message)] if left else [],
     )
 
 

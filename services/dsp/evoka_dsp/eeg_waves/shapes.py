@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import RATE_HZ, WAVE, Paper
+from evoka_common.contracts.eeg_waves import RATE_HZ, WAVE
+from evoka_common.contracts.eeg_waves_ranges import Paper
 from evoka_dsp.eeg_waves.contour import describe_vertices, equalise, sinusoidality
 from evoka_dsp.eeg_waves.filters import TINY, Bands, Floats, Places
 

@@ -16,13 +16,11 @@ from evoka_common.contracts.eeg_waves import (
     RATE_HZ,
     Features,
     Measurements,
-    Ranges,
-    Shapes,
     Signals,
     Transient,
     TransientKind,
-    ranges_in_force,
 )
+from evoka_common.contracts.eeg_waves_ranges import Ranges, Shapes, ranges_in_force
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult

@@ -7,23 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import (
-    ARTEFACTS,
-    CRITERIA,
-    RATE_HZ,
-    Criterion,
-    Shapes,
-    Transient,
-    TransientKind,
-)
+from evoka_common.contracts.eeg_waves import ARTEFACTS, CRITERIA, RATE_HZ, Criterion, Transient, TransientKind
+from evoka_common.contracts.eeg_waves_ranges import Shapes
 from evoka_common.scalp import may_be_neighbours
 from evoka_common.series import Series
 from evoka_features.eeg_waves.leads import Lead
 
 Points = NDArray[Any]
 
-# All of these are Evoka's working limits. The background blurs a flank's timing by up to a quarter.
-TIMING_SLACK = 1.25
+# All of these are Evoka's working limits. Timed at half height, a rounded wave seems up to a third longer.
+TIMING_SLACK = 1.35
 # A triangle's bluntness is 0.59, a sine's 0.73 and a square pulse's 1.
 # Far under a triangle's, it is a ripple on a slow wave.
 BLUNTNESS = (0.42, 0.88)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_waves import ARTEFACTS, ChannelSignals, Signals
 from evoka_common.contracts.recording import Channel, Recording
+from evoka_common.scalp import OFF_SCALP
 
 Marks = NDArray[np.uint8]
 
-OFF_SCALP = ("A1", "A2", "M1", "M2")
 # Evoka's working limits. The root mean square of a scalp EEG lies well within the first.
 PLAUSIBLE_RMS_UV = (1.0, 200.0)
 FLAT_RMS_UV = 0.5

@@ -7,16 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import (
-    ARTEFACTS,
-    BANDS,
-    GRADES,
-    KINDS,
-    NAMING,
-    RATE_HZ,
-    Background,
-    Ranges,
-)
+from evoka_common.contracts.eeg_waves import ARTEFACTS, BANDS, GRADES, KINDS, NAMING, RATE_HZ
+from evoka_common.contracts.eeg_waves_ranges import Background, Ranges
 from evoka_common.series import Series, Spool
 from evoka_features.eeg_waves.leads import Lead
 from evoka_features.eeg_waves.tally import BINS, Sums, Tally, height_bins

@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import ARTEFACTS, Runs, Transient
+from evoka_common.contracts.eeg_waves import ARTEFACTS, Transient
+from evoka_common.contracts.eeg_waves_ranges import Runs
 from evoka_features.eeg_waves.leads import Lead, is_live
 
 Change = Literal["frequency", "size", "spread"]

@@ -14,7 +14,7 @@ from evoka_reports.style import MUTED, number
 
 TITLE = "EEG, wave by wave"
 MOST_ROWS, MOST_RUN_STRIPS, MOST_DISCHARGE_STRIPS, MOST_LISTED = 21, 3, 6, 40
-BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_S = 6, 6, 18, 1.6
+BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_ROW_S = 6, 6, 18, 5
 MEASURES = {
     "slow_share": "Time in runs of delta and theta",
     "high_slow_share": "Time in slow waves larger than alpha",
@@ -90,9 +90,11 @@ def _draw_strips(document: Document, channels: Sequence[Channel], features: Feat
         )
     discharges = [each for each in clearest if not _is_run(each)][:MOST_DISCHARGE_STRIPS]
     for first in range(0, len(discharges), 3):
-        for box, each in zip(document.block(height).columns(3, 2), discharges[first:], strict=False):
+        row = discharges[first : first + 3]
+        for box, each in zip(document.block(height).columns(len(row), 2), row, strict=True):
             title = f"{each.kind.capitalize()}, {len(each.criteria)} of 6"
-            span_s = each.start_s - 0.4 * DISCHARGE_S, each.start_s + 0.6 * DISCHARGE_S
+            length_s = DISCHARGE_ROW_S / len(row)
+            span_s = each.start_s - 0.4 * length_s, each.start_s + 0.6 * length_s
             draw_strip(document, box, title, _shown(channels, each), span_s, origin_s, each)
     start_s = _typical_start_s(features)
     draw_strip(

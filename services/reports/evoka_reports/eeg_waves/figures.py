@@ -87,7 +87,9 @@ def draw_timeline(document: Document, box: Box, features: Features) -> None:
 
 
 def draw_head_maps(document: Document, features: Features) -> None:
-    channels = [each for each in features.measurements.channels if position(each.electrode or "")]
+    channels = [
+        each for each in features.measurements.channels if each.on_scalp and position(each.electrode or "")
+    ]
     if not channels:
         return
 
