@@ -99,7 +99,7 @@ def real_eeg(path, start_s, seconds):
 
 
 def snr_db(truth, rate_hz, found, found_rate_hz):
-    """Signal to error, with no shift in time or change of scale. Gaps count as zero; the means are removed."""
+    """Signal to error, with no shift in time or change of scale. Gaps count as zero; means are removed."""
     found = np.nan_to_num(np.asarray(found, float))
     found = np.interp(np.arange(len(truth)) / rate_hz, np.arange(len(found)) / found_rate_hz, found, right=0)
     return float(10 * np.log10(np.var(truth) / np.var(truth - found)))

@@ -1,29 +1,26 @@
-"""How many channels a page holds, where each starts and ends, and whether they account for its ink."""
+"""A page's channels: where they start and end, and whether they account for its ink."""
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from evoka_common.errors import InputError
-from evoka_ingest.scan.confidence import confidence_of, unexplained_ink
-from evoka_ingest.scan.following import Follower, Track
+from evoka_ingest.scan.confidence import confidence_of, drawn, unexplained_ink
+from evoka_ingest.scan.counting import find_tracks
+from evoka_ingest.scan.following import Track
 from evoka_ingest.scan.ink import PX_PER_MM, Ink
-from evoka_ingest.scan.strokes import Floats, find_runs, find_strokes
+from evoka_ingest.scan.strokes import Floats
 from evoka_ingest.scan.tracing import retraced
 
-MAX_CHANNELS = 64
 MAX_INKED_SHARE = 0.3
 MIN_TRACE_COLUMNS = 25 * PX_PER_MM
-MIN_STRETCH_COLUMNS = 8 * PX_PER_MM
 MAX_RULED_SHARE = 0.1
-MIN_COVERAGE = 0.3
 RULED_ROWS = 1.5
-MIN_EXPLAINED = 0.6
+MIN_EXPLAINED = 0.55
 MIN_CONFIDENCE = 0.5
 CAP_SHARE = 0.33
-END_COLUMNS = 6
+END_COLUMNS = 8
 SHARPENING = 1.2
 MAX_PEN_PIXELS = 2 * PX_PER_MM
 
@@ -51,21 +48,9 @@ def follow_channels(ink: Ink, expected: int | None) -> Followed:
         raise no_traces("it shows no thin lines on paper")
     if ink.ruled_share > MAX_RULED_SHARE:
         raise no_traces("its grid is as dark as the ink and not straight enough to be removed")
-    baselines = _baselines(ink, expected)
-    follower = Follower(find_strokes(find_runs(ink)), ink.mask)
-
-    def follow(baselines: list[float]) -> list[Track]:
-        spacing = float(np.median(np.diff(baselines))) if len(baselines) > 1 else len(ink.mask) / 2
-        return [_trimmed(track) for track in follower.follow(baselines, max(spacing, 2 * PX_PER_MM))]
-
-    tracks = follow(baselines)
-    longest = max(np.count_nonzero(track.certainty) for track in tracks)
-    if longest < MIN_TRACE_COLUMNS:
+    tracks = find_tracks(ink, expected)
+    if not tracks:
         raise no_traces("no line runs across it")
-    if not (baselines := _distinct(tracks)):
-        raise no_traces("its lines cannot be told apart")
-    tracks = follow(baselines)
-    tracks = [track for track in tracks if track.certainty.any()]
     traces = _without_frame(tracks, expected)
     if 2 * sum(map(_is_ruled, traces)) >= len(traces):
         raise no_traces("most of its lines are straight, like a grid that is as dark as the ink")
@@ -76,14 +61,15 @@ def follow_channels(ink: Ink, expected: int | None) -> Followed:
     rows = retraced(_sharpened(np.array([track.rows for track in traces]), ink.pen), certainty == 0.5, ink)
     frames = [track.rows for track in tracks if not any(track is trace for trace in traces)]
     left_over = unexplained_ink(ink, [*rows, *frames])
-    explained = 1 - (left_over.sum() + ink.lettering) / (ink.mask.sum() + ink.lettering)
+    followed = ink.mask & drawn([*rows, *frames], ink.mask.shape, 2 * ink.pen + 2)
+    explained = followed.sum() / (ink.mask.sum() + ink.lettering)
     if explained < MIN_EXPLAINED:
         raise no_traces(f"lines from left to right account for only {explained:.0%} of its marks")
     inside = slice(int(start), int(end))
     confidence = confidence_of(rows[:, inside], certainty[:, inside], left_over[:, inside], ink.pen)
     columns = start + np.arange(int(end - start) + 1)
     sampled = np.array([np.interp(columns, np.arange(rows.shape[1]), _held_at_ends(row)) for row in rows])
-    return Followed(start, sampled, confidence, float(explained))
+    return Followed(start, sampled, confidence, float(1 - left_over[:, inside].sum() / ink.mask.sum()))
 
 
 def _sharpened(rows: Floats, pen: float) -> Floats:
@@ -101,56 +87,9 @@ def _held_at_ends(rows: Floats) -> Floats:
     return held
 
 
-def _baselines(ink: Ink, expected: int | None) -> list[float]:
-    """Count the long lines in each column. Where all are apart, the k-th from the top is channel k."""
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(
-        cv2.dilate(ink.mask.astype(np.uint8), np.ones((5, 1), np.uint8))
-    )
-    long = stats[:, cv2.CC_STAT_WIDTH] >= MIN_STRETCH_COLUMNS
-    long[0] = False
-    column, row = np.nonzero(np.diff(np.pad(long[labels].T, ((0, 0), (1, 1))), axis=1))
-    column, centre = column[::2], (row[::2] + row[1::2]) / 2
-    counts = np.bincount(column)
-    if not len(column):
-        raise no_traces("no line runs across it")
-    shares = np.bincount(counts[counts > 0]) / np.count_nonzero(counts)
-    # Lines that touch count as one, so the true number is the highest that is common.
-    channels = int(np.flatnonzero(shares >= 0.5 * shares.max())[-1])
-    if expected and expected < len(shares) and shares[expected] > 0.2 * shares.max():
-        channels = max(expected, channels)
-    if channels > MAX_CHANNELS:
-        raise no_traces(f"it has more than {MAX_CHANNELS} lines")
-    return [float(row) for row in np.median(centre[counts[column] == channels].reshape(-1, channels), axis=0)]
-
-
-def _distinct(tracks: list[Track]) -> list[float]:
-    """Return the baselines of the tracks that have a line of their own."""
-    own = [np.count_nonzero(track.certainty == 1) for track in tracks]
-    found = [
-        (n, float(np.nanmedian(t.rows)))
-        for n, t in zip(own, tracks, strict=True)
-        if n > MIN_COVERAGE * max(own)
-    ]
-    spacing = np.median(np.diff(sorted(row for _, row in found))) if len(found) > 1 else 0
-    kept: list[float] = []
-    for _, row in sorted(found, reverse=True):
-        if all(abs(row - other) > 0.3 * spacing for other in kept):
-            kept.append(row)
-    return sorted(kept)
-
-
-def _trimmed(track: Track) -> Track:
-    """Drop short stretches before and after the trace, which are labels."""
-    edges = np.flatnonzero(np.diff(np.pad(track.certainty > 0, 1).astype(int))).reshape(-1, 2)
-    long = edges[edges[:, 1] - edges[:, 0] >= MIN_STRETCH_COLUMNS]
-    inside = np.zeros(len(track.rows), bool)
-    if len(long):
-        inside[long[0, 0] : long[-1, 1]] = True
-    return Track(np.where(inside, track.rows, np.nan), track.certainty * inside)
-
-
 def _is_ruled(track: Track) -> bool:
     columns = np.flatnonzero(track.certainty)
+    columns = columns[len(columns) // 8 : -len(columns) // 8]
     line = np.polynomial.Polynomial.fit(columns, track.rows[columns], 3)
     return bool(np.percentile(np.abs(track.rows[columns] - line(columns)), 90) < RULED_ROWS)
 

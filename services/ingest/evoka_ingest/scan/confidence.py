@@ -6,10 +6,11 @@ import cv2
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from evoka_ingest.scan.ink import Ink, Mask
+from evoka_ingest.scan.ink import PX_PER_MM, Ink, Mask, components
 from evoka_ingest.scan.strokes import Floats
 
 DOUBT_COLUMNS = 4
+SMALL_MARK = 8 * PX_PER_MM
 
 
 def drawn(channels: Iterable[Floats], shape: tuple[int, ...], width: float, first_column: int = 0) -> Mask:
@@ -24,7 +25,12 @@ def drawn(channels: Iterable[Floats], shape: tuple[int, ...], width: float, firs
 
 
 def unexplained_ink(ink: Ink, channels: Iterable[Floats]) -> Mask:
-    return ink.mask & ~drawn(channels, ink.mask.shape, 2 * ink.pen + 2)
+    """Return the ink of large marks that no channel follows. Stray letters are nobody's fault."""
+    labels, stats = components(ink.mask)
+    large = stats[:, 2:4].max(axis=1) > SMALL_MARK
+    return np.asarray(
+        ink.mask & large[labels] & ~drawn(channels, ink.mask.shape, 1.4 * ink.pen + 1), np.bool_
+    )
 
 
 def confidence_of(rows: Floats, certainty: Floats, left_over: Mask, pen: float) -> Floats:

@@ -112,4 +112,9 @@ class Follower:
                     links.ends[link, None], columns, np.arange(1, columns[0, 0]) / columns
                 )[0]
                 certainty[start:first] = 0.5
+        known = np.flatnonzero(certainty)
+        for before in np.flatnonzero((np.diff(known) > 1) & (np.diff(known) <= MENDED_COLUMNS)):
+            ends = known[before : before + 2]
+            between = np.arange(ends[0] + 1, ends[1])
+            rows[between], certainty[between] = np.interp(between, ends, rows[ends]), 0.5
         return Track(rows, certainty)

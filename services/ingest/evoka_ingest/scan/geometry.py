@@ -48,7 +48,7 @@ def _strips(dark: Plane) -> Plane:
     """Return each upright strip's profile; shape (strips, rows). Traces count no more than grid lines do."""
     count = dark.shape[1] // STRIP_PIXELS
     profiles = dark[:, : count * STRIP_PIXELS].reshape(len(dark), count, STRIP_PIXELS).mean(axis=2).T
-    return np.ascontiguousarray(profiles - gaussian_filter1d(profiles, 8, axis=1))
+    return np.ascontiguousarray(profiles - gaussian_filter1d(profiles, 8, axis=1), np.float32)
 
 
 def _sharpness(strips: Plane, slope: float) -> float:
@@ -57,7 +57,7 @@ def _sharpness(strips: Plane, slope: float) -> float:
     total = np.zeros(rows + int(np.ptp(shifts)), np.float32)
     for strip, shift in zip(strips, (shifts - shifts.min()).tolist(), strict=True):
         total[shift : shift + rows] += strip
-    return float(total @ total) / count
+    return float(total @ total / count)
 
 
 def straightened(plane: Plane, degrees: float, zoom: float = 1.0) -> Plane:
@@ -107,7 +107,7 @@ def _pitch(profile: Profile) -> float | None:
 
     def stands_out(frequency: float) -> bool:
         around = spectrum[max(round(frequency) - 8 * bin_width, 0) : round(frequency) + 8 * bin_width]
-        return height(frequency) > max(0.12 * spectrum[peak], 4 * np.median(around))
+        return bool(height(frequency) > max(0.12 * spectrum[peak], 4 * np.median(around)))
 
     # Lines put a peak at every multiple of their frequency; the lowest is that of the heavy lines.
     parts = [

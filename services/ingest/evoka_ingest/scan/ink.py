@@ -17,6 +17,7 @@ SPECK = 10
 LETTER = 4 * PX_PER_MM
 WORD = 25 * PX_PER_MM
 MIN_CONTRAST = 0.08
+HIDING_SHARE = 0.65
 INK_SHARE = 0.5
 FAINTEST_LINE = 0.6
 HOLE_AREA = 12
@@ -49,27 +50,40 @@ def _pen_level(residue: Plane) -> float:
 
 def lift_ink(dark: Plane) -> Ink | None:
     """Return the ink of a straightened page, or None if nothing stands out from the paper."""
-    grid = 1 - (1 - _lines(dark)) * (1 - _lines(dark.T))[:, None]
+    upright, level_lines = _lines(dark), _lines(dark.T)
+    grid = 1 - (1 - upright) * (1 - level_lines[:, None])
     if _pen_level(dark - grid) < MIN_CONTRAST:
         return None
     pen = _pen_level(np.where(dark - grid > MIN_CONTRAST, dark, 0))
-    density = ((dark - grid) / np.maximum(pen - grid, 0.5 * pen)).clip(0, 1.5).astype(np.float32)
+    density = (
+        ((dark - grid) / np.maximum(pen - grid, (1 - HIDING_SHARE) * pen)).clip(0, 1.5).astype(np.float32)
+    )
     density = np.asarray(cv2.GaussianBlur(density, (0, 0), 0.7), np.float32)
     # Ink cannot be seen on a grid line as dark as itself; take it from both sides.
-    if (hidden := cv2.dilate((grid > 0.5 * pen).astype(np.uint8), np.ones((3, 3), np.uint8)) > 0).any():
-        closed = cv2.morphologyEx(
-            density, cv2.MORPH_CLOSE, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (9, 9))
-        )
-        density[hidden] = closed[hidden]
+    for lines, kernel in ((upright[None], (1, 9)), (level_lines[:, None], (9, 1))):
+        hidden = cv2.dilate((lines > HIDING_SHARE * pen).astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
+        if hidden.any():
+            density = np.where(
+                hidden, cv2.morphologyEx(density, cv2.MORPH_CLOSE, np.ones(kernel, np.uint8)), density
+            )
     # A pen leaves less ink where it moves fast, so each line is cut at a share of its own darkness.
     level = _line_level(density)
     local = cv2.dilate(density, np.ones((7, 7), np.uint8)).clip(FAINTEST_LINE * level, level)
     density = density / local
     mask = density > INK_SHARE
     holes, cells = _enclosed(mask)
-    mask |= holes
+    # No pen goes straight down half of the page: that is a frame, a fold or the paper's edge.
+    tall = np.ones((max(len(mask) // 2, 50 * PX_PER_MM) | 1, 1), np.uint8)
+    edges = cv2.morphologyEx(mask.astype(np.uint8), cv2.MORPH_OPEN, tall, borderValue=0)
+    mask = (mask | holes) & (cv2.dilate(edges, np.ones((1, 5), np.uint8)) == 0)
     kept, lettering = _traces_only(mask)
     return Ink(density, kept, _pen_width(kept), lettering, cells)
+
+
+def components(mask: Mask, connectivity: int = 8) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Return each pixel's label, and each label's left, top, width, height and area. Label 0 is the rest."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8), connectivity=connectivity)
+    return np.asarray(labels, np.int32), np.asarray(stats, np.int32)
 
 
 def _pen_width(mask: Mask) -> float:
@@ -95,7 +109,7 @@ def _lines(dark: Plane) -> Plane:
 
 def _enclosed(mask: Mask) -> tuple[Mask, float]:
     """Return the small holes in the ink, and the share of the page that lies in squares of it."""
-    _, labels, stats, _ = cv2.connectedComponentsWithStats((~mask).astype(np.uint8), connectivity=4)
+    labels, stats = components(~mask, connectivity=4)
     width, height, area = stats[1:, 2:].T
     squares = (area > 0.8 * width * height) & (np.maximum(width, height) < WORD) & (area > HOLE_AREA)
     holes = np.append(False, area <= HOLE_AREA)[labels]
@@ -103,7 +117,7 @@ def _enclosed(mask: Mask) -> tuple[Mask, float]:
 
 
 def _traces_only(mask: Mask) -> tuple[Mask, int]:
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
+    labels, stats = components(mask)
     width, height, area = (
         stats[:, cv2.CC_STAT_WIDTH],
         stats[:, cv2.CC_STAT_HEIGHT],
@@ -111,8 +125,8 @@ def _traces_only(mask: Mask) -> tuple[Mask, int]:
     )
     speck = np.maximum(width, height) < SPECK
     # A trace crosses each column once; lettering crosses many twice.
-    crossings = np.bincount(labels[1:][mask[1:] & ~mask[:-1]], minlength=count) / width
+    crossings = np.bincount(labels[1:][mask[1:] & ~mask[:-1]], minlength=len(stats)) / width
     letters = ~speck & (width < WORD) & (height < 2 * LETTER) & (crossings > 1.25)
     kept = ~speck & ~letters
     kept[0] = letters[0] = False
-    return np.asarray(kept[labels], bool), int(area[letters].sum())
+    return kept[labels], int(area[letters].sum())

@@ -102,10 +102,11 @@ def darkness(brightness: NDArray[np.uint8]) -> Plane:
     rows, columns = brightness.shape
     step = max(min(rows, columns) // 400, 1)
     softened = cv2.dilate(cv2.blur(brightness, (3, 3)), np.ones((step, step), np.uint8))
-    paper = cv2.morphologyEx(softened[::step, ::step], cv2.MORPH_CLOSE, np.ones((15, 15), np.uint8))
-    paper = cv2.medianBlur(paper, 5)
-    # Off the paper, as in the corners that a scanner's lid leaves black.
-    off = cv2.dilate((paper < 0.3 * np.percentile(paper, 75)).astype(np.uint8), np.ones((5, 5), np.uint8))
+    small, square = softened[::step, ::step], np.ones((15, 15), np.uint8)
+    paper = cv2.medianBlur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square), 5)
+    # Off the paper, as in the wedges that a skewed page leaves black. The frame keeps their tips.
+    framed = cv2.morphologyEx(np.pad(small, 15), cv2.MORPH_CLOSE, square)[15:-15, 15:-15]
+    off = cv2.dilate((framed < 0.3 * np.percentile(paper, 75)).astype(np.uint8), np.ones((5, 5), np.uint8))
     paper = cv2.resize(np.where(off, 1, np.maximum(paper, 1)).astype(np.float32), (columns, rows))
     dark = 1 - brightness.astype(np.float32) / paper
     dark[cv2.resize(off, (columns, rows), interpolation=cv2.INTER_NEAREST) > 0] = 0

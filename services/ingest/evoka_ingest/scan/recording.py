@@ -21,7 +21,7 @@ from evoka_ingest.scan.picture import Page
 # The customary settings of a clinical EEG machine.
 USUAL_MM_PER_S = 30.0
 USUAL_UV_PER_MM = 7.0
-DOUBTFUL_CONFIDENCE = 0.8
+DOUBTFUL_CONFIDENCE = 0.85
 DOUBTFUL_EXPLAINED = 0.8
 
 
@@ -72,10 +72,10 @@ def _quality(followed: Followed, names: Sequence[str], rate_hz: float, page: int
 
 def _assumed(options: Options) -> Iterator[Notice]:
     if options.mm_per_s is None:
-        message = f"The paper speed was assumed to be {USUAL_MM_PER_S:g} mm/s, and every time and frequency rests on that; give --mm-per-s."
+        message = f"Every time and frequency rests on an assumed {USUAL_MM_PER_S:g} mm/s; give --mm-per-s."
         yield Notice(code="speed-assumed", message=message)
     if options.uv_per_mm is None:
-        message = f"The gain was assumed to be {USUAL_UV_PER_MM:g} µV/mm, and every amplitude rests on that; give --uv-per-mm."
+        message = f"Every amplitude rests on an assumed {USUAL_UV_PER_MM:g} µV/mm; give --uv-per-mm."
         yield Notice(code="gain-assumed", message=message)
     if options.polarity is None:
         message = (

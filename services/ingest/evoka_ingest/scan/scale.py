@@ -45,12 +45,13 @@ def _choose(page: Page, grid: Grid | None, dpi: float | None) -> Scale:
                 px_per_mm, [] if dpi or grid else [Notice(code="scale-unconfirmed", message=message)]
             )
         if dpi or not (grid and grid.square):
-            message = f"At {stated:.0f} dpi the grid's lines are {pitch_mm:.2f} mm apart, which is unusual; check --dpi."
+            message = f"At {stated:.0f} dpi the grid has the unusual pitch of {pitch_mm:.2f} mm; check --dpi."
             return Scale(px_per_mm, [Notice(code="scale-unconfirmed", message=message)])
     if grid is None or not grid.square:
         raise InputError(
             "no-scale",
-            "the picture shows no square grid and states no resolution; if it is a paper recording, give --dpi.",
+            "the picture shows no straight, square grid and states no resolution; if it is a paper "
+            "recording, scan it flat, or give --dpi.",
         )
     square_mm = 1 if grid.columns >= MILLIMETRE_GRID_COLUMNS else 5
     px_per_mm = grid.pitch / square_mm

@@ -50,7 +50,7 @@ def find_runs(ink: Ink) -> Runs:
         soft >= RIDGE_SHARE * cv2.dilate(soft, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)))
     )
     edges = np.diff(np.pad(core.T, ((0, 0), (1, 1))).view(np.int8), axis=1)
-    check_limit(np.count_nonzero(edges) // 2, MAX_RUNS, "crossings of ink", "scan one page at a time")
+    check_limit(int(np.count_nonzero(edges)) // 2, MAX_RUNS, "crossings of ink", "scan one page at a time")
     column, top = np.nonzero(edges == 1)
     bottom = np.nonzero(edges == -1)[1]
     inked_column, inked_row = np.nonzero(core.T)

@@ -1,8 +1,8 @@
 """Retraces a channel pixel by pixel where it meets others.
 
 Strokes decide which line is whose, but steep lines share many columns, and a bridge cuts their peaks off.
-Here a line is drawn anew through each such place: paid for ink that no other channel explains, and charged for
-bare paper and for bending.
+Here a line is drawn anew through each such place: paid for ink that no other channel explains, and charged
+for bare paper and for bending.
 """
 
 from collections.abc import Iterator
@@ -112,7 +112,7 @@ def _cheapest_line(costs: Plane, ends: Floats) -> Floats:
         slope = int(
             np.argmin(earlier[:, path[-1]] + np.where(np.isin(change, (0, *BENDS)), _bend(change), np.inf))
         )
-    return CELL * np.array(path[::-1], float)
+    return np.array(path[::-1], np.float64) * float(CELL)
 
 
 def _bend(change: np.ndarray | int) -> Floats:
