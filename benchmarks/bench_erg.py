@@ -25,7 +25,7 @@ from evoka_features.erg.segments import find_segments
 
 SCALES = 18.064 * 1.0218428 ** np.arange(-134, 250)
 TRACES = 24
-ROUNDS = 5
+ROUNDS = 7
 
 
 def plain_segments(samples_uv):
@@ -49,7 +49,8 @@ def plain_segments(samples_uv):
     return lobes
 
 
-def plain_recipe(samples_uv):
+def plain_recipe(trace):
+    samples_uv = trace.samples_uv
     trough = samples_uv[:120].argmin()
     peak = trough + samples_uv[trough:].argmax()
     waves = samples_uv[:trough].max() - samples_uv[trough], trough / 2, np.ptp(samples_uv[trough:]), peak / 2
@@ -63,9 +64,9 @@ def evoka_recipe(trace):
     return sizes_at(curve, trace.protocol, times_ms), segments
 
 
-def seconds(work):
+def seconds(work, trace):
     start = time.process_time()
-    work()
+    work(trace)
     return time.process_time() - start
 
 
@@ -73,20 +74,16 @@ def main():
     traces = [simulate_ep1000(seed) for seed in range(TRACES)]
     recording = Recording(analysis="erg", source=Source(format="simulated"), traces=traces)
     study = open_study(recording, Options(), datetime.now(UTC))
-    # Two traces to a study, as a clinic sends them.
-    studies = [recording.model_copy(update={"traces": traces[i : i + 2]}) for i in range(0, TRACES, 2)]
 
-    def stages():
-        return [row for one in studies for row in measure(study, one, process(study, one, []), []).samples]
+    def stages(trace):
+        one = recording.model_copy(update={"traces": [trace]})
+        return measure(study, one, process(study, one, []), []).samples[0]
 
-    assert np.isfinite([row.values for row in stages()]).mean() > 0.9
-    work = {
-        "plain recipe": lambda: [plain_recipe(trace.samples_uv) for trace in traces],
-        "Evoka": lambda: [evoka_recipe(trace) for trace in traces],
-        "Evoka's two whole stages": stages,
-    }
-    rounds = [[seconds(job) for job in work.values()] for _ in range(ROUNDS)]
-    best_ms = 1000 * np.min(rounds, axis=0) / TRACES
+    assert np.isfinite([stages(trace).values for trace in traces]).mean() > 0.9
+    work = {"plain recipe": plain_recipe, "Evoka": evoka_recipe, "Evoka's two whole stages": stages}
+    # Each trace's best round, since whatever else the machine does can only add time.
+    rounds = [[[seconds(job, trace) for trace in traces] for job in work.values()] for _ in range(ROUNDS)]
+    best_ms = 1000 * np.min(rounds, axis=0).mean(axis=1)
     for name, ms in zip(work, best_ms, strict=True):
         print(f"ERG trace to 56 values, {name}: {ms:.2f} ms, {best_ms[0] / ms:.0f} times the plain speed")
 

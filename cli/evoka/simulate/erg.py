@@ -62,7 +62,7 @@ def simulate_flash(
     times = np.arange(-20, 130, 1000 / rate_hz)
     fall_ms = 20 if protocol == "photopic" else 45
     knots = [-20, 0.25 * a_ms, a_ms, b_ms, b_ms + fall_ms, 250]
-    samples = _through(times, knots, [0, 0, -a_uv, b_uv - a_uv, -0.15 * a_uv, 0])
+    samples = _through(times, knots, [0, 0, -a_uv, b_uv - a_uv, min(-0.15 * a_uv, 0.65 * b_uv - a_uv), 0])
     since_ms = times - (a_ms + b_ms) / 2
     samples += (
         oscillations_uv

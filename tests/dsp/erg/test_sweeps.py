@@ -56,7 +56,12 @@ def test_a_coarsely_rounded_peak_is_not_clipping():
 
 
 @pytest.mark.parametrize(
-    ("samples", "code"), [(np.ones(5), "trace-too-short"), (np.r_[np.ones(99), np.nan], "not-a-number")]
+    ("samples", "code"),
+    [
+        (np.ones(5), "trace-too-short"),
+        (np.ones(130_000), "trace-too-long"),
+        (np.r_[np.ones(99), np.nan], "not-a-number"),
+    ],
 )
 def test_an_unusable_trace_is_refused_by_name(samples, code):
     with pytest.raises(InputError, match="Left eye") as refusal:

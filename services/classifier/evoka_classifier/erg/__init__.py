@@ -6,7 +6,7 @@ from evoka_classifier.erg.findings import Finding, finding, low_ratio, outside_r
 from evoka_classifier.erg.ranges import check_ranges, find_reference, range_models, species_of
 from evoka_classifier.erg.rules import apply_rule
 from evoka_common.contracts.assessment import Assessment, Hypothesis, RangeCheck
-from evoka_common.contracts.erg import Features, Limits, TraceMeasurements
+from evoka_common.contracts.erg import Features, Limits, Ranges, TraceMeasurements
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Verdict
 from evoka_common.contracts.result import StudyResult
@@ -45,7 +45,9 @@ def assess(study: StudyResult, features: Features, models: Models) -> Assessment
     # Unequal eyes spoil a normal verdict, but with nothing else to go by they do not make one.
     unequal: Verdict = "borderline" if checks else "inconclusive"
     found += [Finding(unequal, notice) for notice in unequal_eyes(features.measurements, limits)]
-    found += _not_assessed(study, traces, no_range, checks, unchecked)
+    if no_range:
+        found.append(_without_range(study, no_range, traces, ranges))
+    found += _not_assessed(traces, no_range, checks, unchecked)
     # A trained model may settle the verdict only if a range is all that is lacking.
     if [one.notice.code for one in found if one.verdict != "normal"] == ["no-range"]:
         message = "Every trace has a measurable response, and the checks that need no range found nothing."
@@ -75,8 +77,31 @@ def _without_response(traces: Sequence[TraceMeasurements]) -> Iterator[Finding]:
         yield finding("inconclusive", "no-response-to-weak-stimulus", message)
 
 
-def _not_assessed(
+def _without_range(
     study: StudyResult,
+    traces: Sequence[TraceMeasurements],
+    among: Sequence[TraceMeasurements],
+    ranges: Sequence[tuple[StoredModel, Ranges]],
+) -> Finding:
+    age, device = study.patient.age_years, study.source.device
+    who = (
+        device or "device not named",
+        study.patient.species,
+        "age not given" if age is None else f"age {age:.1f}",
+    )
+    known = {(limits.device, limits.species) for _, model in ranges for limits in model.ranges}
+    cure = (
+        "Give the age with --age, or fit" if age is None and (device, species_of(study)) in known else "Fit"
+    )
+    return finding(
+        "inconclusive",
+        "no-range",
+        f"No reference range applies ({', '.join(filter(None, who))}): {trace_titles(traces, among)}. "
+        f"{cure} ranges to healthy recordings with `evoka ranges`.",
+    )
+
+
+def _not_assessed(
     traces: Sequence[TraceMeasurements],
     no_range: Sequence[TraceMeasurements],
     checks: Sequence[RangeCheck],
@@ -94,16 +119,6 @@ def _not_assessed(
     if faulty := [trace for trace in traces if trace.faults and trace.response == "present"]:
         message = f"The recording is disturbed, so its values are uncertain: {trace_titles(faulty, traces)}."
         yield finding("inconclusive", "poor-quality", message)
-    if no_range:
-        age = study.patient.age_years
-        who = f"{species_of(study)}, {'age not given' if age is None else f'{age:.0f} years'}"
-        cure = "Give the age with --age, or fit" if age is None and not study.patient.species else "Fit"
-        yield finding(
-            "inconclusive",
-            "no-range",
-            f"No reference range applies ({study.source.device or 'device not named'}, {who}) to: "
-            f"{trace_titles(no_range, traces)}. {cure} ranges to healthy recordings with `evoka ranges`.",
-        )
     sound = [trace for trace in ranged if trace not in partly and not trace.faults]
     if within := [t for t in sound if all(check.position == "within" for check in held[t.locator])]:
         yield finding(

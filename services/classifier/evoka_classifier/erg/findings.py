@@ -33,7 +33,8 @@ def low_ratio(
         or ratio >= limits.low_ratio
     ):
         return
-    opening = f"{trace_title(trace, among)}: the b/a ratio is {ratio:.2f}"
+    digits = 3 if round(ratio, 2) in (limits.electronegative_ratio, limits.low_ratio) else 2
+    opening = f"{trace_title(trace, among)}: the b/a ratio is {ratio:.{digits}f}"
     if ratio < limits.electronegative_ratio:
         message = f"{opening}, an electronegative response, which points to the inner retina."
         yield finding("abnormal", "electronegative", message)
@@ -94,7 +95,7 @@ def unequal_eyes(measurements: Measurements, limits: Limits) -> Iterator[Notice]
         ]
         if unequal:
             worst = max(unequal, key=lambda pair: pair.asymmetry or 0)
-            others = f", the most of {len(unequal)} tests that differ" if len(unequal) > 1 else ""
+            others = f"; it is the smaller in {len(unequal)} tests" if len(unequal) > 1 else ""
             yield Notice(
                 code="eyes-differ",
                 message=f"The {eye} eye's {measure_name(worst.measure)} is {worst.asymmetry:.0%} smaller "

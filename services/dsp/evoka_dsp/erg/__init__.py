@@ -15,6 +15,7 @@ from evoka_dsp.erg.sweeps import prepare_sweeps
 # Half a cycle of the fastest flicker in use, and enough samples to draw it.
 SHORTEST_MS = 8.0
 FEWEST_SAMPLES = 8
+LONGEST_S = 60.0
 # No eye gives a volt; float32 arithmetic overflows long after.
 LARGEST_UV = 1e9
 
@@ -46,6 +47,9 @@ def _check(trace: Trace) -> None:
     if count < FEWEST_SAMPLES or not trace.rate_hz > 0 or 1000 * count / trace.rate_hz < SHORTEST_MS:
         message = f"{trace.locator} is too short for an ERG ({count} samples at {trace.rate_hz:g} Hz)"
         raise InputError("trace-too-short", f"{message}; export the whole trace, and check its time unit.")
+    if trace.protocol != "other" and count > LONGEST_S * trace.rate_hz:
+        message = f"{trace.locator} lasts {count / trace.rate_hz:.0f} s, too long for an ERG"
+        raise InputError("trace-too-long", f"{message}; check its time unit, or choose another analysis.")
     for values in (trace.samples_uv, trace.sweeps_uv):
         if values is not None and not (np.abs(values) < LARGEST_UV).all():
             message = f"{trace.locator} has a missing or impossibly large value; export it again."

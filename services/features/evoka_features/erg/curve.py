@@ -115,7 +115,8 @@ def crests(samples: Floats) -> Indices:
 
 
 def inside(indices: Indices, span: slice) -> Indices:
-    return indices[(indices >= span.start) & (indices < span.stop)]
+    within: Indices = indices[(indices >= span.start) & (indices < span.stop)]
+    return within
 
 
 def median(values: NDArray[np.floating]) -> float:

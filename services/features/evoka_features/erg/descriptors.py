@@ -2,6 +2,7 @@
 
 import numpy as np
 import pywt
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, signal
 
 from evoka_features.erg.complexity import (
@@ -100,33 +101,28 @@ def _wavelet_shares(samples: Floats) -> list[float]:
 
 def gabor_atoms(samples: Floats, start_ms: float = 0) -> list[float]:
     """Return the time, frequency, width and share of the energy of matching pursuit's first atoms."""
-    steps, left, values = np.arange(len(samples)), samples, []
-    size = 2 ** int(np.ceil(np.log2(2 * len(samples))))
+    steps, step_ms, left, values = np.arange(len(samples)), 1000 / RATE_HZ, samples, []
+    widths = 4 * 2 ** np.arange(0, np.log2(len(samples) / 8), 0.5)
     for _ in range(ATOMS):
-        best = (0.0, 0, 0.0, 1.0)
-        for width in 4 * 2 ** np.arange(0, np.log2(len(samples) / 8), 0.5):
-            centres = steps[:: max(1, int(width / 4))]
-            windows = np.exp(-0.5 * ((steps - centres[:, None]) / width) ** 2)
-            # The energy of the best phase at each frequency; a cosine and a sine overlap at low ones.
-            fit = np.fft.rfft(windows * left, size)
-            total = (windows**2).sum(axis=1, keepdims=True)
-            overlap = np.fft.fft(windows**2, size)[:, 2 * np.arange(size // 2 + 1) % size]
-            energy = 2 * (total * abs(fit) ** 2 - (overlap * fit.conj() ** 2).real)
-            energy /= total**2 * (1 + 1e-6) - abs(overlap) ** 2
-            row, column = np.unravel_index(energy.argmax(), energy.shape)
-            best = max(
-                best, (float(energy[row, column]), int(centres[row]), int(column) / size, float(width))
-            )
-        _, centre, frequency, width = best
+        _, centre, frequency, width = max(_best_atom(left, width) for width in widths.tolist())
         atom = np.exp(-0.5 * ((steps - centre) / width) ** 2 + 2j * np.pi * frequency * steps)
         basis = np.c_[atom.real, atom.imag]
         taken = basis @ np.linalg.lstsq(basis, left)[0]
         left = left - taken
-        step_ms = 1000 / RATE_HZ
-        values += [
-            start_ms + centre * step_ms,
-            frequency * RATE_HZ,
-            width * step_ms,
-            taken @ taken / (samples @ samples),
-        ]
+        share = taken @ taken / (samples @ samples)
+        values += [start_ms + centre * step_ms, frequency * RATE_HZ, width * step_ms, share]
     return values
+
+
+def _best_atom(samples: Floats, width: float) -> tuple[float, int, float, float]:
+    """Return the energy, centre, cycles per sample and width of the best atom of this width, in any phase."""
+    reach, stride = int(4 * width), int(width / 4)
+    size = 2 ** int(np.ceil(np.log2(8 * reach)))
+    window = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    fit = np.fft.rfft(sliding_window_view(np.pad(samples, reach), len(window))[::stride] * window, size)
+    # At low frequencies a windowed cosine and sine overlap, and their energies do not simply add.
+    total, overlap = window @ window, np.fft.fft(window**2, size)[2 * np.arange(size // 2 + 1) % size]
+    energy = 2 * (total * (fit * fit.conj()).real - (overlap * fit.conj() ** 2).real)
+    energy /= total**2 * (1 + 1e-6) - abs(overlap) ** 2
+    row, column = divmod(int(energy.argmax()), energy.shape[1])
+    return float(energy[row, column]), row * stride, column / size, width

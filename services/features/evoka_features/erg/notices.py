@@ -8,8 +8,8 @@ from evoka_common.erg_words import trace_titles
 
 NO_FLASH_MARKER = Notice(
     code="no-flash-marker",
-    message="The file does not say when the flash fell: times count from the start of the trace, "
-    "and the a-wave is measured from the peak before it.",
+    message="The file does not say when the flash fell: times count from the trace's start, "
+    "and any a-wave from the peak before it.",
 )
 
 

@@ -18,6 +18,7 @@ UPRIGHT_HZ = (12.0, 40.0)
 NEAR_MS = 3.0
 SPECTRUM_SMOOTHING_ROWS = 4.0
 UNLABELLED = 255
+SAMPLE_STRIDE = 37
 
 
 class Lobe(NamedTuple):
@@ -56,15 +57,17 @@ def _find_lobes(brightness: NDArray[np.float32]) -> tuple[NDArray[Any], dict[int
     image = cv2.convertScaleAbs(brightness, alpha=GREY_PER_BRIGHTNESS, beta=-0.5)
     labels = cv2.erode(cv2.threshold(image, 0, UNLABELLED, cv2.THRESH_OTSU)[1], np.ones((3, 3), np.uint8))
     # A fill from each outline labels the components three times faster than connectedComponentsWithStats.
-    outlines, _ = cv2.findContours(labels, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
+    outlines, _ = cv2.findContours(labels, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
     lobes: dict[int, Lobe] = {}
-    for outline in sorted(outlines, key=len, reverse=True):
-        x, y = outline[0, 0].tolist()
+    for outline in outlines:
+        left, top, width, height = cv2.boundingRect(outline)
         label = len(lobes) + 1
-        if labels[y, x] != UNLABELLED or label == UNLABELLED:
+        is_hole = cv2.contourArea(outline, oriented=True) > 0
+        if width * height < SPECK_PIXELS or is_hole or label == UNLABELLED:
             continue
-        area, _, _, (left, top, width, height) = cv2.floodFill(labels, None, (x, y), (label,), flags=8)
         box = slice(top, top + height), slice(left, left + width)
+        x, y = outline[0, 0].tolist()
+        area = cv2.floodFill(labels[box], None, (x - left, y - top), (label,), flags=8)[0]
         mask = labels[box] == label
         if area < SPECK_PIXELS:
             labels[box][mask] = 0
@@ -84,7 +87,7 @@ def _lobe_at(scalogram: Scalogram, labels: NDArray[Any], column: int) -> int:
     top, bottom = (-scalogram.frequencies_hz).searchsorted((-UPRIGHT_HZ[1], -UPRIGHT_HZ[0]))
     near = slice(top, bottom), slice(max(column - reach, 0), column + reach + 1)
     totals = np.bincount(labels[near].ravel(), scalogram.brightness[near].ravel())
-    totals[0] = 0
+    totals[::UNLABELLED] = 0
     return int(totals.argmax())
 
 
@@ -100,7 +103,7 @@ def _measure(scalogram: Scalogram, lobe: Lobe, number: int) -> Segment:
         peak=lobe.peak,
         peak_hz=hz[lobe.row],
         peak_ms=lobe.column * step,
-        median=median(lobe.values),
+        median=_median(lobe.values),
         mean=float(lobe.values.sum()) / len(lobe.values),
         low_hz=hz[rows.stop - 1],
         high_hz=hz[rows.start],
@@ -111,6 +114,19 @@ def _measure(scalogram: Scalogram, lobe: Lobe, number: int) -> Segment:
         start90_ms=(columns.start + left) * step,
         end90_ms=(columns.start + left + width - 1) * step,
     )
+
+
+def _median(values: NDArray[np.float32]) -> float:
+    """Return the exact median, sorting only the values that a sample says lie near it."""
+    if len(values) >= SAMPLE_STRIDE * 64:
+        sample = np.sort(values[::SAMPLE_STRIDE])
+        middle, margin = len(sample) // 2, int(len(sample) ** 0.5)
+        under = values < sample[middle - margin]
+        near = np.sort(values[(values <= sample[middle + margin]) ^ under])
+        first, second = ((len(values) - odd) // 2 - np.count_nonzero(under) for odd in (1, 0))
+        if first >= 0 and second < len(near):
+            return float(near[first] + near[second]) / 2
+    return median(values)
 
 
 def spectrum_minima_hz(scalogram: Scalogram) -> list[float]:

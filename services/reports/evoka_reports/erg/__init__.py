@@ -33,8 +33,9 @@ def draw(
     checks = study.assessment.checks if study.assessment else []
     by_value = {(check.locator, check.measure): check for check in checks}
     document.heading("Traces, values and ranges", keep=HEIGHT)
-    for row in rows:
-        draw_row(document, row, by_value)
+    stimuli = [present(row)[0].measured.stimulus for row in rows]
+    for row, stimulus in zip(rows, stimuli, strict=True):
+        draw_row(document, row, by_value, repeated=stimuli.count(stimulus) > 1)
     _draw_key(document, measured, checks)
     _draw_corrections(document, measured)
     draw_series(document, features.measurements.series)

@@ -44,13 +44,15 @@ Checks = Mapping[tuple[str, str], RangeCheck]
 """By locator and measure."""
 
 
-def draw_row(document: Document, pair: Pair, checks: Checks) -> None:
+def draw_row(document: Document, pair: Pair, checks: Checks, repeated: bool) -> None:
+    """`repeated` says that another row has the same stimulus."""
     shown = present(pair)
     measures = _measures(shown, checks)
     box = document.block(max(HEIGHT, 26 + LINE * len(measures)), gap=3)
     first, top = shown[0].trace, box.y + box.height
     title = capitalised(stimulus_title(shown[0].measured))
     details = (
+        " and ".join(place(one.measured) for one in shown) if repeated and first.eye else None,
         first.adaptation and f"{first.adaptation}-adapted",
         f"background {first.background_cd_m2:g} cd/m²" if first.background_cd_m2 else None,
         f"electrode {first.electrode or 'not stated'}",
@@ -123,6 +125,8 @@ def _measures(shown: Sequence[Shown], checks: Checks) -> list[str]:
 def _draw_values(document: Document, box: Box, pair: Pair, measures: Sequence[str], checks: Checks) -> None:
     y, eyes = box.y + box.height - 6, present(pair)[0].trace.eye is not None
     names = [(one.trace.eye or place(one.measured).split()[-1][:6]) if one else "" for one in pair]
+    if not eyes and not all(pair):
+        names = ["value", ""]
     for x, text in zip(
         COLUMNS, (*map(capitalised, names), "R − L" if eyes and all(pair) else "", "Range"), strict=True
     ):
