@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from evoka_classifier.applying import with_prediction
+from evoka_classifier.erg.plan import WANTS_MODEL
 from evoka_classifier.methods import Neighbours
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.base import Notice
@@ -13,7 +14,7 @@ from tests.support.stages import study_of
 from tests.support.training import NAMES, SCOPE, good_model, sample_of, simulate_rows, trained
 
 ILL, WELL = sample_of(5 * np.eye(12)[0], locator="right"), sample_of(5 * np.eye(12)[1], locator="left")
-NO_RANGE = Assessment(verdict="inconclusive", findings=[Notice(code="no-range", message="No range.")])
+NO_RANGE = Assessment(verdict="inconclusive", findings=[Notice(code=min(WANTS_MODEL), message="No range.")])
 
 
 def assessed(samples, ruled=NO_RANGE, models=None, analysis="erg", age=None, **options):
