@@ -24,8 +24,8 @@ from evoka_features.erg.markers import find_waves, sizes_at
 from evoka_features.erg.segments import find_segments
 
 SCALES = 18.064 * 1.0218428 ** np.arange(-134, 250)
-TRACES = 24
-ROUNDS = 7
+TRACES = 8
+ROUNDS = 25
 
 
 def plain_segments(samples_uv):
