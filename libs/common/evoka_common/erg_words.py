@@ -34,7 +34,7 @@ def stimulus_title(trace: TraceMeasurements) -> str:
 
 
 def trace_title(trace: TraceMeasurements, among: Sequence[TraceMeasurements] = ()) -> str:
-    """Return `right eye, maximum ERG (3 cd·s/m²)`, and the place in the file if that does not tell it apart."""
+    """Return `right eye, maximum ERG (3 cd·s/m²)`, and the place in the file if there are more."""
     title = f"{trace.eye} eye, {stimulus_title(trace)}" if trace.eye else stimulus_title(trace)
     twins = sum(other.eye == trace.eye and other.stimulus == trace.stimulus for other in among)
     return title if trace.eye and twins < 2 else f"{title}, {place(trace)}"
