@@ -98,3 +98,9 @@ def test_a_bad_trace_fails_its_own_study_and_names_its_cell():
 )
 def test_a_name_gives_the_eye_and_the_step_only_where_it_is_plain(name, eye, step):
     assert (eye_of(name), describe_step(name)) == (eye, step)
+
+
+def test_a_locator_picks_its_own_study_out_of_many():
+    content = written.oculusgraphy({number: written.noise(60).tolist() for number in (1, 2, 3)})
+    assert load(content, channels="maximum!c").patient.id == "2"
+    assert refusal(content, channels="Maximum!Z").code == "no-such-channel"

@@ -166,8 +166,11 @@ def _read_entry(entry: Entry, request: Request) -> Iterator[Found]:
         if module is archives:
             yield from _read_archive(reading.file, entry.depth + 1, request)
             return
-        for found in module.read(reading):
-            yield from _finish(found, reading, request) if isinstance(found, Recording) else [found]
+        yield from _with_the_channels(
+            finished
+            for found in module.read(reading)
+            for finished in (_finish(found, reading, request) if isinstance(found, Recording) else [found])
+        )
     except BaseException as raised:
         if request.local and isinstance(raised, OSError) and is_storage_fault(raised):
             error = InputError("unreadable-path", f"cannot be read ({raised.strerror}); check the path.")
@@ -181,6 +184,19 @@ def _read_entry(entry: Entry, request: Request) -> Iterator[Found]:
             for file in (reading.file, *reading.companions):
                 if isinstance(file, archives.PackedFile):
                     file.release()
+
+
+def _with_the_channels(results: Iterator[Found]) -> Iterator[Found]:
+    """In a file of many examinations, `--channels` picks those that have them, and fails only if none has."""
+    missing, any_has = None, False
+    for found in results:
+        if isinstance(found, Refusal) and found.error.code == "no-such-channel":
+            missing = missing or found
+        else:
+            any_has |= isinstance(found, Recording)
+            yield found
+    if missing and not any_has:
+        yield missing
 
 
 def _read_archive(file: InputFile, depth: int, request: Request) -> Iterator[Found]:

@@ -165,7 +165,8 @@ def _patient(reading: Reading, text: str) -> Patient:
     if born is None and parts[2] != "X":
         reading.warn("bad-date", "The birth date is no possible date, and was left out.")
     name = " ".join(word for part in parts[3:] if "=" not in part and (word := _subfield(part)))
-    code = None if parts[0].upper() == "X" else parts[0]
+    # Nihon Kohden exports every patient without a code as 0, which would make them all one.
+    code = None if parts[0].upper() in ("X", "0") else parts[0]
     return Patient(id=code, sex=sex_of(parts[1]), birth_date=born, name=name or None)
 
 
