@@ -5,6 +5,8 @@ x-evoka: &evoka
   build: .
   restart: unless-stopped
   stop_grace_period: 40s
+  env_file:
+    - {path: .env, required: false}
   environment:
     EVOKA_DATABASE_URL: postgresql://evoka:${POSTGRES_PASSWORD:-local-only}@postgres/evoka
     EVOKA_BROKER_URL: amqp://evoka:${RABBITMQ_PASSWORD:-local-only}@rabbitmq/
