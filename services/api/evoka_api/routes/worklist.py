@@ -19,7 +19,7 @@ from evoka_common.contracts.options import Text
 from evoka_common.contracts.recording import Patient, Source
 from evoka_common.contracts.review import Review
 from evoka_common.store.tables.studies import StudyRow
-from evoka_common.store.words import matching
+from evoka_common.store.words import FEW, matching
 
 router = APIRouter(prefix="/v1/worklist", tags=["studies"])
 
@@ -81,12 +81,16 @@ async def read_worklist(
 
 async def _find(session: AsyncSession, site_id: str, asked: Filters) -> tuple[list[StudyRow], str | None]:
     few, tests = await matching(session, site_id, asked.q or "")
+    if few is None and asked.state in ("working", "stopped"):
+        # Asked for them in order, SQLite would read every study by arrival.
+        rare = select(StudyRow.id).where(StudyRow.site_id == site_id, STATES[asked.state])
+        ids = list(await session.scalars(rare.limit(FEW + 1)))
+        few = ids if len(ids) <= FEW else None
     # In the order of how few studies usually pass.
     filters = [
-        *([STATES[asked.state]] if asked.state in ("working", "stopped") else []),
         *([StudyRow.verdict == asked.verdict] if asked.verdict else []),
         *([StudyRow.analysis == asked.analysis] if asked.analysis else []),
-        *([STATES[asked.state]] if asked.state in ("unsigned", "signed") else []),
+        *([STATES[asked.state]] if asked.state else []),
     ]
 
     async def page(pressing: bool, cursor: str | None) -> tuple[list[StudyRow], str | None]:
@@ -94,7 +98,7 @@ async def _find(session: AsyncSession, site_id: str, asked: Filters) -> tuple[li
         indexed: list[ColumnElement[bool]]
         if few is not None:
             indexed, others = [StudyRow.id.in_(few)], [site, part, *filters]
-        elif pressing and asked.state not in ("working", "stopped"):
+        elif pressing:
             indexed, others = [site, part], filters
         else:
             indexed, others = [site, *filters[:1]], [part, *filters[1:]]
