@@ -92,6 +92,8 @@ def test_a_bad_trace_fails_its_own_study_and_names_its_cell():
         ("Left LA 30 Hz", "left", ("flicker", "light", None, 30)),
         ("Photopic 2", None, ("photopic", "light", None, None)),
         ("OD OPs", "right", ("oscillatory", None, None, None)),
+        ("DA c-wave 0.6 cd.s/m2", None, ("other", "dark", 0.6, None)),
+        ("CW 150 cd/m2", None, ("other", None, None, None)),
         ("Response", None, ("other", None, None, None)),
         ("Right and left", None, ("other", None, None, None)),
     ],

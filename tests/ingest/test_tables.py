@@ -282,3 +282,8 @@ def test_a_row_per_channel_is_refused():
 def test_a_column_of_occasional_notes_is_left_out():
     text = with_line(erg("Time (ms),Right (uV),Left (uV),Note").replace("\n", ",\n"), 75, "26.5,1,2,blink")
     assert [trace.locator for trace in load(text).traces] == ["Right", "Left"]
+
+
+def test_a_first_column_with_every_other_cell_blank_is_a_signal():
+    text = "A,B\n" + "".join(f"{'' if n % 2 else n},{n % 7}\n" for n in range(81))
+    assert len(load(text, rate=100).channels) == 2

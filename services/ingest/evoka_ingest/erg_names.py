@@ -29,6 +29,7 @@ DIM = _words(r"scot(?:opic)?|rods?|скотоп\w*|палоч\w*")
 OSCILLATORY = _words(r"oscillatory|(?<!\+ )(?<!\+)ops?|осцилл\w*")
 FLICKER = _words(r"flicker|flimmer|ритмич\w*")
 PATTERN = _words(r"pattern|perg|паттерн\w*")
+C_WAVE = _words(r"cw|c[ -]?wave")
 ERG = _words(r"erg|эрг|eyes?|глаз")
 FLASH = re.compile(rf"{NUMBER}\s*cd\W?s", re.IGNORECASE)
 NAMED_FLASH = re.compile(
@@ -78,6 +79,8 @@ def describe_step(
     stimulus_hz = float(frequency[1].replace(",", ".")) or None if frequency else None
     if PATTERN.search(text):
         return Step("pattern")
+    if C_WAVE.search(text):
+        return Step("other", adaptation, flash)
     if OSCILLATORY.search(text):
         return Step("oscillatory", adaptation, flash)
     if FLICKER.search(text) or (adaptation and (stimulus_hz or 0) >= SLOWEST_FLICKER_HZ):

@@ -165,7 +165,7 @@ def _role(body: Body, position: int, rate_hz: float | None) -> str:
     may_be_time = (
         (column.after_spacer or after_index) and not heading.unit and not parse_label(heading.name).electrode
     )
-    if not may_be_time or len(steps) < 2 or not values[-1] > values[0]:
+    if not may_be_time or len(steps) < 2 or not values[-1] > values[0] or not (steps > 0).any():
         return "signal"
     if (steps == 1).all() and values[0] in (0, 1):
         return "count"
