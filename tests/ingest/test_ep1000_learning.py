@@ -12,7 +12,15 @@ from evoka_common.errors import InputError
 from evoka_ingest.ep1000.decoding import decode
 from evoka_ingest.ep1000.learning import learn_rule
 from evoka_ingest.ep1000.numbers import MisfitError, inflate, read_numbers
-from tests.support.checkdata import NUMBERS, PACKINGS, MadeUpLayout, decodes_rightly, exported, learned
+from tests.support.checkdata import (
+    NUMBERS,
+    PACKINGS,
+    MadeUpLayout,
+    decodes_rightly,
+    exported,
+    learned,
+    response,
+)
 
 KINDS = list(product(NUMBERS, (False, True), PACKINGS))
 
@@ -29,6 +37,21 @@ def test_every_kind_of_layout_is_learned_and_decodes_unseen_exams(number, interl
 def test_the_export_may_be_of_the_second_channel(interleaved):
     rule, exams = learned(MadeUpLayout(interleaved=interleaved, gap=6, header="string"), channel=1)
     assert all(decodes_rightly(blob, rule, traces) for blob, traces in exams)
+
+
+@pytest.mark.parametrize("room", [None, 512], ids=["labelled-channels", "fixed-room"])
+def test_channels_with_labels_or_in_room_of_a_fixed_size_are_learned(room):
+    rng, exams = np.random.default_rng(4), []
+    for samples in (201, 401, 441, 501, 201, 441):
+        traces = np.round([response(rng, samples) + np.arange(samples) / 20 for _ in range(2)], 2)
+        blob = b"EXAM" + struct.pack("<H", samples)
+        for trace in traces:
+            label = b"Right eye, DTL"[: 9 if room else rng.integers(2, 14)]
+            stored = np.round(trace * 100).astype("<i2").tobytes()
+            blob += bytes([len(label)]) + label + stored.ljust(2 * (room or 0), b"\0")
+        exams.append((blob, traces))
+    rule = learn_rule(exams[0][0], exported(exams[0][1][0]), [blob for blob, _ in exams[1:]], 1)
+    assert [decodes_rightly(blob, rule, traces) for blob, traces in exams] == [True] * 6
 
 
 def test_a_gain_in_the_header_is_followed():

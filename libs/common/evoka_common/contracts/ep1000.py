@@ -65,6 +65,8 @@ class Block(_Part):
     path: list[Step] = Field(max_length=8)
     samples: Count | Annotated[int, Field(ge=2, le=MAX_OFFSET)] | None = None
     """None: as many as the first trace has."""
+    from_start: bool = False
+    """The path begins where the trace before starts, not where it ends: each has room of a fixed size."""
 
 
 class Gain(_Part):

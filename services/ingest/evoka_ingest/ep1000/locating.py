@@ -65,7 +65,8 @@ class Locator:
         while self._rule.next and len(spans) < (self._channels or MAX_TRACES):
             last = spans[-len(self._lanes)]
             try:
-                after, count = self._follow(self._rule.next, last.start + last.samples * last.frame, samples)
+                origin = last.start + (0 if self._rule.next.from_start else last.samples * last.frame)
+                after, count = self._follow(self._rule.next, origin, samples)
                 more = self._spans(after[-1], count)
             except MisfitError:
                 if self._channels:
@@ -73,7 +74,7 @@ class Locator:
                 break
             # With no count of channels, traces beyond the usual number must prove themselves.
             expected = self._channels or len(spans) < self._rule.usual_traces
-            if more[0].start <= last.start or not (expected or self._is_trace(more[0])):
+            if more[0].start < last.end(self._size) or not (expected or self._is_trace(more[0])):
                 break
             spans += more
         if self._channels and self._rule.next and len(spans) != self._channels:

@@ -235,7 +235,8 @@ class StructureSearch:
             return
         own = rule.first.samples
         behind = self._distance_to_trace(own, firsts[0].anchors)
-        for path in self._paths(ends, run):
+        slot = [Step(skip=run - firsts[0].spans[0].start)]
+        for path in [*self._paths(ends, run), slot]:
             for edge in range(-2 * EDGE_FRAMES, 2 * EDGE_FRAMES + 1):
                 start, moved = run + edge * frame, shifted(path, edge * frame)
                 if start < ends[0]:
@@ -247,10 +248,12 @@ class StructureSearch:
                 for at in HeaderFields(data, [ends[0], start]).holding(samples, ["uint16"]):
                     counts.append((Count(at=at), -1.0))
                 for count, cost in counts:
-                    following = rule.model_copy(update={"next": Block(path=moved, samples=count)})
+                    block = Block(path=moved, samples=count, from_start=path is slot)
+                    following = rule.model_copy(update={"next": block})
                     if self._gives_taught(following, beyond=len(rule.lanes)):
                         yield Proposal(
-                            following, proposal.cost + cost + STEP_BITS * (len(path) - 1) + ECHO_BITS
+                            following,
+                            proposal.cost + cost + STEP_BITS * (len(path) - (path is not slot)) + ECHO_BITS,
                         )
 
     @staticmethod

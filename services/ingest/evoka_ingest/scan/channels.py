@@ -19,7 +19,8 @@ MAX_RULED_SHARE = 0.1
 RULED_ROWS = 1.5
 MIN_EXPLAINED = 0.55
 MIN_CONFIDENCE = 0.5
-CAP_SHARE = 0.33
+BLUR_COLUMNS = 0.85
+"""By this much the scanner widens a line more than it lengthens it."""
 END_COLUMNS = 8
 SHARPENING = 1.2
 MAX_PEN_PIXELS = 2 * PX_PER_MM
@@ -117,4 +118,4 @@ def _extent(tracks: list[Track], ink: Ink) -> tuple[float, float]:
             darkest = ink.density[max(row - reach, 0) : row + reach + 1, left : column + 4].max(axis=0)
             edges.append(left + (1 - (darkest / darkest.max() * 2 - 0.5).clip(0, 1)).sum() - 0.5)
     edge = float(np.median(edges)) if edges else first
-    return max(edge + CAP_SHARE * ink.pen, 0), float(last - ink.pen / 4)
+    return max(edge + ink.pen / 2 - BLUR_COLUMNS, 0), float(last - ink.pen / 4)
