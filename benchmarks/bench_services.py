@@ -58,7 +58,11 @@ def through_services(evoka, client, cases):
     url = evoka.env["EVOKA_DATABASE_URL"]
     with ThreadPoolExecutor(2) as senders:
         list(senders.map(send, cases))
-    eventually(lambda: not servers.sql(url, "SELECT 1 FROM jobs WHERE parked_at IS NULL LIMIT 1"), 1200, period_s=0.25)
+    eventually(
+        lambda: not servers.sql(url, "SELECT 1 FROM jobs WHERE parked_at IS NULL LIMIT 1"),
+        1200,
+        period_s=0.25,
+    )
     assert not servers.sql(url, "SELECT 1 FROM studies WHERE status <> 'done'")
 
 
@@ -93,9 +97,8 @@ def scale(evoka, client, folder):
     for count in (SCALING_STUDIES, 10 * SCALING_STUDIES):
         runs.append((timed(lambda n=count: through_services(evoka, client, [case] * n)), memory_mb(evoka)))
         print(f"{count} small ERG studies: {runs[-1][0]:.1f} s, {runs[-1][1]:.0f} MB in all services")
-    print(
-        f"ten times the studies: {runs[1][0] / runs[0][0]:.1f}× the time, {runs[1][1] / runs[0][1]:.2f}× the memory"
-    )
+    longer, larger = (many / few for few, many in zip(*runs, strict=True))
+    print(f"ten times the studies: {longer:.1f}× the time, {larger:.2f}× the memory")
 
 
 def main():
