@@ -61,7 +61,7 @@ def through_services(evoka, client, cases):
     eventually(
         lambda: not servers.sql(url, "SELECT 1 FROM jobs WHERE parked_at IS NULL LIMIT 1"),
         1200,
-        period_s=0.25,
+        period_s=0.3,
     )
     assert not servers.sql(url, "SELECT 1 FROM studies WHERE status <> 'done'")
 

@@ -1,6 +1,7 @@
 """Starts the API and the workers, together or apart."""
 
 import asyncio
+import gc
 import signal
 import socket
 import sys
@@ -172,5 +173,7 @@ async def _listen(app: FastAPI, listener: socket.socket, settings: Settings) -> 
         lifespan="off",
         timeout_graceful_shutdown=int(settings.shutdown_grace_s),
     )
+    # What is loaded by now lives for ever, and the collector need not walk it again.
+    gc.freeze()
     log.info("listening", port=listener.getsockname()[1])
     await uvicorn.Server(config).serve([listener])

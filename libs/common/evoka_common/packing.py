@@ -1,30 +1,33 @@
 """The stored form of a contract that holds arrays: a NumPy `.npz` with a JSON manifest, and no code."""
 
-import json
+import io
 import math
 import struct
 import zipfile
+from functools import lru_cache
 from typing import IO, Any, TypeVar
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 from pydantic import BaseModel
+from pydantic_core import from_json
 
 from evoka_common.series import Series, SeriesFile
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 ZIP_LOCAL_HEADER = struct.Struct("<26xHH")
+NPY_PREFIX = struct.Struct("<8xH")
 
 Packed = TypeVar("Packed", bound=BaseModel)
 
 
 def pack(value: BaseModel, file: IO[bytes]) -> None:
     arrays: list[NDArray[Any] | Series] = []
-    manifest = {"format_version": FORMAT_VERSION, "value": value.model_dump(mode="json", context=arrays)}
+    manifest = f'{{"format_version": {FORMAT_VERSION}, "value": {value.model_dump_json(context=arrays)}}}'
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(MANIFEST), json.dumps(manifest))
+        archive.writestr(zipfile.ZipInfo(MANIFEST), manifest)
         for number, array in enumerate(arrays):
             with archive.open(zipfile.ZipInfo(f"{number}.npy"), "w", force_zip64=True) as entry:
                 _write_array(entry, array)
@@ -34,15 +37,15 @@ def unpack(kind: type[Packed], file: IO[bytes]) -> Packed:
     """Read a packed contract. It takes over `file`, which its series go on reading from."""
     owner = SeriesFile(file)
     with zipfile.ZipFile(file) as archive:
-        manifest = json.loads(archive.read(MANIFEST))
+        manifest = from_json(archive.read(MANIFEST))
         if manifest["format_version"] > FORMAT_VERSION:
             raise OSError(f"blob format {manifest['format_version']} is newer than this release reads")
 
         def load(number: int, lazy: bool) -> NDArray[Any] | Series:
             info = archive.getinfo(f"{number}.npy")
             with archive.open(info) as entry:
-                npy.read_magic(entry)  # type: ignore[no-untyped-call,unused-ignore]
-                shape, _, dtype = npy.read_array_header_1_0(entry)  # type: ignore[no-untyped-call,unused-ignore]
+                (length,) = NPY_PREFIX.unpack(entry.read(NPY_PREFIX.size))
+                shape, dtype = _parse_header(entry.read(length))
                 if not lazy:
                     return np.frombuffer(entry.read(), dtype, math.prod(shape)).reshape(shape)
                 header_size = entry.tell()
@@ -53,6 +56,12 @@ def unpack(kind: type[Packed], file: IO[bytes]) -> Packed:
             return owner.series(start, shape[0], dtype)
 
         return kind.model_validate(manifest["value"], context=load)
+
+
+@lru_cache(maxsize=256)
+def _parse_header(header: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    shape, _, dtype = npy.read_array_header_1_0(io.BytesIO(struct.pack("<H", len(header)) + header))  # type: ignore[no-untyped-call,unused-ignore]
+    return shape, dtype
 
 
 def _write_array(entry: IO[bytes], array: NDArray[Any] | Series) -> None:

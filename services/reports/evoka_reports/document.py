@@ -4,10 +4,12 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 from reportlab.lib.colors import Color
 from reportlab.lib.pagesizes import A4
-from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.pdfbase.pdfmetrics import getFont, stringWidth
+from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from evoka_reports.style import BOLD, INK, MUTED, RED, REGULAR, RULE, load_fonts
@@ -48,6 +50,7 @@ class Document:
         self.canvas.setTitle(title)
         self.canvas.setCreator("Evoka")
         self._margins = header, stamp, footer
+        self._encoded: dict[tuple[str, str], list[tuple[str, str]]] = {}
         self.y = TOP
 
     def need(self, height: float) -> None:
@@ -74,11 +77,17 @@ class Document:
     ) -> None:
         """Draw one line; `align` is 0 for left, 0.5 for centred and 1 for right."""
         font = BOLD if bold else REGULAR
-        line = self.canvas.beginText(x - (align and align * text_width(text, font, size)), y)
-        line.setFont(font, size)
-        line.setFillColor(colour)
-        line.textOut(text)
-        self.canvas.drawText(line)
+        x -= align and align * text_width(text, font, size)
+        # The operators are written here because ReportLab's text objects took half of a report's time.
+        if (runs := self._encoded.get((font, text))) is None:
+            face, pdf = cast(TTFont, getFont(font)), self.canvas._doc  # type: ignore[attr-defined,unused-ignore]
+            runs = self._encoded[font, text] = [
+                (face.getSubsetInternalName(subset, pdf), glyphs.hex())
+                for subset, glyphs in face.splitString(text, pdf)
+            ]
+        shown = "".join(f"{name} {size:g} Tf <{glyphs}> Tj " for name, glyphs in runs)
+        ink = f"{colour.red:.3f} {colour.green:.3f} {colour.blue:.3f} rg"
+        self.canvas.addLiteral(f"q {ink} BT {x:.2f} {y:.2f} Td {shown}ET Q")
 
     def heading(self, text: str, keep: float = 40) -> None:
         """Draw a heading, on the same page as the next `keep` points."""

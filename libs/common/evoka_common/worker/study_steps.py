@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from evoka_common import __version__
 from evoka_common.blobs import open_blobs
 from evoka_common.contracts.base import Contract, Notice
-from evoka_common.contracts.model import Models
+from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult, contract_of
 from evoka_common.packing import pack, unpack
@@ -20,14 +20,20 @@ Changes = Mapping[str, object]
 
 @dataclass(frozen=True)
 class StudyInput:
+    """What a worker hands to its child process: text, which is far cheaper to send than objects."""
+
     result_json: str
-    models: Models
+    models_json: list[str]
     keys: StudyBlobs
     blob_url: str
 
     @cached_property
     def study(self) -> StudyResult:
         return StudyResult.model_validate_json(self.result_json)
+
+    @property
+    def models(self) -> Models:
+        return [_parse_model(text) for text in self.models_json]
 
     def recording(self) -> Recording:
         return unpack(Recording, open_blobs(self.blob_url).open(self.keys.recording))
@@ -43,6 +49,11 @@ class StudyInput:
     def store(self, key: str, value: Contract) -> None:
         with open_blobs(self.blob_url).writer(key) as file:
             pack(value, file)
+
+
+@lru_cache(maxsize=32)
+def _parse_model(text: str) -> StoredModel:
+    return StoredModel.model_validate_json(text)
 
 
 def dsp_step(process: Callable[..., Any], given: StudyInput) -> Changes:

@@ -54,19 +54,20 @@ class StudyTask(Task[Stepped]):
         self.kind = self.stage = stage
         self._step, self._next_stage = STEPS[stage]
         self._core = core
-        self._builtin = builtin
+        self._builtin = [(model.analysis, model.model_dump_json()) for model in builtin]
         self._blob_url = settings.blobs
         # Models never change, and one study after another has the same ones.
-        self._site_models: tuple[list[str], Models] = [], []
+        self._site_models: tuple[list[str], list[str]] = [], []
 
     async def prepare(self, session: AsyncSession, job: JobRow) -> Callable[[], Stepped] | None:
         row = (await (await session.connection()).execute(_LOAD, {"study": job.subject_id})).first()
         if row is None:
             return None
         if row.model_ids != self._site_models[0]:
-            self._site_models = row.model_ids, await load_models(session, row.model_ids)
-        site_models = self._site_models[1]
-        models = [model for model in (*site_models, *self._builtin) if model.analysis == row.analysis]
+            loaded = await load_models(session, row.model_ids)
+            self._site_models = row.model_ids, [model.model_dump_json() for model in loaded]
+        # A site's model for another analysis goes along too: if asked for, it says why it abstains.
+        models = self._site_models[1] + [text for analysis, text in self._builtin if analysis == row.analysis]
         keys = StudyBlobs(job.site_id, job.subject_id, row.version, row.arrays_version)
         given = StudyInput(row.result, models, keys, self._blob_url)
         return partial(_run_step, self._step, self._core, given)
