@@ -16,14 +16,17 @@ import psutil
 
 from evoka.local import run_paths
 from evoka.simulate import write_demo_inputs
+from evoka.simulate.edf import write_edf
+from evoka.simulate.eeg_waves import simulate_head
 from evoka_common.contracts.options import Options, parse_options
 from tests.support import servers
 from tests.support.installation import STAGES, eventually, post, separate
 from tests.support.workload import case_of, small_erg
 
 CORES = os.cpu_count() or 1
-SECONDS_EACH = 6
+SECONDS_EACH = 5
 SCALING_STUDIES = 100
+ROUTINE_EEG_S = 20 * 60
 LEAST_RATIO = 0.5
 SERVICES = ("api", *STAGES)
 
@@ -44,7 +47,17 @@ def family(evoka, name):
 
 
 def cpu_s(evoka):
-    return {name: sum(sum(p.cpu_times()[:2]) for p in family(evoka, name)) for name in SERVICES}
+    """By service, and for the whole machine, which takes in PostgreSQL and RabbitMQ."""
+    machine = psutil.cpu_times()
+    services = {name: sum(sum(p.cpu_times()[:2]) for p in family(evoka, name)) for name in SERVICES}
+    return {**services, "machine": machine.user + machine.nice + machine.system}
+
+
+def stored_mb(evoka):
+    """What is kept for good, and what retention removes."""
+    files = [path for path in (evoka.folder / "home/blobs").rglob("*") if path.is_file()]
+    arrays = sum(path.stat().st_size for path in files if path.name.endswith("signals.npz"))
+    return (sum(path.stat().st_size for path in files) - arrays) / 1e6, arrays / 1e6
 
 
 def memory_mb(evoka):
@@ -78,10 +91,13 @@ def compare(evoka, client, pool, name, case, out):
     copies = CORES * max(1, round(SECONDS_EACH / CORES / once_s))
     alone_s = timed(lambda: [analyze(case.path, case.fields, out) for _ in range(copies)])
     per_core_s = timed(lambda: in_processes(copies))
-    before = cpu_s(evoka)
+    stored, before = stored_mb(evoka), cpu_s(evoka)
     services_s = timed(lambda: through_services(evoka, client, [case] * copies))
     studies = copies * len(case.expected)
     costs = "".join(f"{1000 * (s - before[name]) / studies:11.0f}" for name, s in cpu_s(evoka).items())
+    costs += "".join(
+        f"{(now - then) / studies:8.2f}" for now, then in zip(stored_mb(evoka), stored, strict=True)
+    )
     print(
         f"{name[:28]:28}{studies / alone_s:8.1f}{studies / services_s:9.1f}"
         f"{alone_s / services_s:7.0%}{per_core_s / services_s:9.0%}{costs}",
@@ -111,10 +127,13 @@ def main():
         os.environ["EVOKA_HOME"] = str(folder / "analyze")
         scale(evoka, client, folder)
         inputs = write_demo_inputs(folder / "inputs")
+        routine = write_edf(folder / "routine-eeg.edf", simulate_head(ROUTINE_EEG_S), 256)
+        inputs.append((routine, Options(age=30)))
         workbook = servers.DATA / "erg/oculusgraphy/appendix1.xlsx"
         inputs += [(workbook, Options())] if workbook.exists() else []
         print(f"\n{'':28}{'studies per second':>17}{'ratio to':>16}{'CPU ms per study':>28}")
-        print(f"{'':28} analyze services    one{CORES:3} procs" + "".join(f"{name:>11}" for name in SERVICES))
+        columns = "".join(f"{name:>11}" for name in (*SERVICES, "machine"))
+        print(f"{'':28} analyze services    one{CORES:3} procs{columns} MB kept  arrays")
         rows = [
             compare(evoka, client, pool, path.name, case_of(path, options), folder / "reports")
             for path, options in inputs

@@ -42,3 +42,8 @@ def database_url(request, tmp_path):
 @pytest.fixture
 def anyio_backend():
     return "asyncio"
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slow tests of whole installations first, so that none is left to run alone at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("system", "pages"))
