@@ -48,5 +48,7 @@ def test_a_long_series_takes_few_pages_and_the_standard_flashes_come_first(data)
     text = pages(analyse(recording, pdf=True)[1].pdf)
     assert len(text) <= 8
     assert "Maximum ERG (3 cd·s/m²) dark-adapted" in text[0]
-    assert " ".join(text).count("Right Left R − L Range") == 19
+    # Of the 19 pairs of traces, the c-wave step's is drawn without values.
+    assert " ".join(text).count("Right Left R − L Range") == 18
+    assert " ".join(text).count("Other trace (0.6 cd·s/m²) dark-adapted") == 1
     assert "Amplitude against flash strength" in " ".join(text)
