@@ -5,12 +5,10 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, TypeVar
 
-from pydantic import ValidationError
-
 from evoka_classifier import builtin_models
 from evoka_common.contracts.model import Models, StoredModel
-from evoka_common.errors import EvokaError, InputError
-from evoka_common.settings import Settings
+from evoka_common.errors import EvokaError
+from evoka_common.settings import Settings, from_environment
 
 if TYPE_CHECKING:
     from sqlalchemy.ext.asyncio import AsyncSession
@@ -19,11 +17,7 @@ Value = TypeVar("Value")
 
 
 def load_settings() -> Settings:
-    try:
-        return Settings()
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError("bad-setting", f"EVOKA_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
+    return from_environment(Settings)
 
 
 def in_store(change: Callable[["AsyncSession"], Awaitable[Value]], migrating: bool = False) -> Value:

@@ -3,10 +3,10 @@
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
-from pydantic import BeforeValidator, Field, FilePath, ValidationError, field_validator
+from pydantic import BeforeValidator, Field, FilePath, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from evoka_common.errors import InputError
+from evoka_common.settings import from_environment
 
 SMTP_PORTS = {"smtp": 587, "smtps": 465, "smtp+plain": 25}
 
@@ -46,8 +46,4 @@ class IntegrationSettings(BaseSettings):
 
 
 def load_integration_settings() -> IntegrationSettings:
-    try:
-        return IntegrationSettings()
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError("bad-setting", f"EVOKA_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
+    return from_environment(IntegrationSettings)

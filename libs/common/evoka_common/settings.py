@@ -1,11 +1,16 @@
 """Settings, read from `EVOKA_*` variables."""
 
 from pathlib import Path
+from typing import TypeVar
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from evoka_common.errors import InputError
+
 DEFAULT_SITE = "default"
+
+Group = TypeVar("Group", bound=BaseSettings)
 
 
 class Settings(BaseSettings):
@@ -44,3 +49,12 @@ class Settings(BaseSettings):
     @property
     def blobs(self) -> str:
         return self.blob_url or str(self.home / "blobs")
+
+
+def from_environment(kind: type[Group]) -> Group:
+    """Read a group of settings, and name the variable that is wrong."""
+    try:
+        return kind()
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError("bad-setting", f"EVOKA_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
