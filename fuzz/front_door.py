@@ -29,7 +29,7 @@ def _only_clear_errors(error: BaseException) -> InputError:
 
 def check(files: Mapping[str, bytes], **options: object) -> None:
     """Read an upload and its samples, without the net that turns a reader's faults into refusals."""
-    with mock.patch("evoka_ingest.upload.as_input_error", _only_clear_errors):
+    with mock.patch("evoka_ingest.intake.upload.as_input_error", _only_clear_errors):
         results = upload(dict(files), **options)
     assert results
     for found in results:

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 
 from evoka.terminal import print_table
-from evoka_common.card_tables import card_of, detail_tables, plain_tables, standing, summary_table
 from evoka_common.contracts.card import TrainedCard, TreeNode
 from evoka_common.contracts.model import StoredModel
+from evoka_wording.card_tables import card_of, detail_tables, plain_tables, standing, summary_table
 
 
 def print_card(model: StoredModel, as_json: bool = False) -> None:

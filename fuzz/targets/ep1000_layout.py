@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from evoka_common.contracts.ep1000 import Rule
-from evoka_ingest.ep1000.decoding import decode
-from evoka_ingest.ep1000.numbers import MisfitError
+from evoka_ingest.formats.ep1000.decoding import decode
+from evoka_ingest.formats.ep1000.numbers import MisfitError
 from tests.support.checkdata import MadeUpLayout, learned
 
 

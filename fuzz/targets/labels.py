@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evoka_common.errors import InputError
 from evoka_ingest import read_table
-from evoka_ingest.faults import UNEXPECTED
+from evoka_ingest.intake.faults import UNEXPECTED
 
 
 def seeds() -> Iterator[bytes]:

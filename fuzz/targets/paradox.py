@@ -4,9 +4,9 @@ import io
 import json
 
 from evoka_common.errors import InputError
-from evoka_ingest.ep1000.database import Database
-from evoka_ingest.paradox.dump import dump_records
-from evoka_ingest.paradox.table import Table
+from evoka_ingest.formats.ep1000.database import Database
+from evoka_ingest.formats.ep1000.paradox.dump import dump_records
+from evoka_ingest.formats.ep1000.paradox.table import Table
 from tests.support.checkdata import simulated_exams
 from tests.support.paradox import EXAM_FIELDS, PATIENT_FIELDS, table_bytes
 

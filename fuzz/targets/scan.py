@@ -4,8 +4,8 @@ import io
 
 import numpy as np
 
-from evoka_ingest.scan.digitising import digitise
-from evoka_ingest.scan.picture import read_pages
+from evoka_ingest.formats.scan.digitising import digitise
+from evoka_ingest.formats.scan.picture import read_pages
 from tests.support.paper import Paper
 
 DPI = 100

@@ -13,7 +13,7 @@ from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.contracts.upload import InputFile
 from evoka_ingest import read_paths, read_upload
-from evoka_ingest.ep1000.recordings import protocol_of
+from evoka_ingest.formats.ep1000.recordings import protocol_of
 from tests.support.checkdata import MadeUpLayout, learned, simulated_exams, write_export, write_simulated
 
 

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoka_common.errors import InputError
-from evoka_ingest.ep1000.decoding import decode
-from evoka_ingest.ep1000.learning import learn_rule
-from evoka_ingest.ep1000.numbers import MisfitError, inflate, read_numbers
+from evoka_ingest.formats.ep1000.decoding import decode
+from evoka_ingest.formats.ep1000.learning import learn_rule
+from evoka_ingest.formats.ep1000.numbers import MisfitError, inflate, read_numbers
 from tests.support.checkdata import (
     NUMBERS,
     PACKINGS,

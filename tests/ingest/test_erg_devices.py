@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoka_ingest.erg_names import describe_step, eye_of
+from evoka_ingest.spelling.erg_names import describe_step, eye_of
 from tests.ingest import written
 from tests.ingest.uploading import codes, load, refusal, upload
 

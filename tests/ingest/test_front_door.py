@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from evoka_common.contracts.options import Options, parse_options
 from evoka_common.errors import InputError
-from evoka_ingest import limits, read_paths
-from evoka_ingest.electrodes import parse_label
+from evoka_ingest import read_paths
 from evoka_ingest.formats import edf as edf_format
+from evoka_ingest.intake import limits
+from evoka_ingest.spelling.electrodes import parse_label
 from tests.ingest import written
 from tests.ingest.uploading import codes, load, refusal, upload
 from tests.ingest.written import EdfSignal, edf, zipped

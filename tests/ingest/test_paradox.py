@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoka_common.errors import InputError
-from evoka_ingest.paradox.dump import dump_records
-from evoka_ingest.paradox.encoding import likely_encoding
-from evoka_ingest.paradox.files import find_file
-from evoka_ingest.paradox.table import Table
+from evoka_ingest.formats.ep1000.paradox.dump import dump_records
+from evoka_ingest.formats.ep1000.paradox.encoding import likely_encoding
+from evoka_ingest.formats.ep1000.paradox.files import find_file
+from evoka_ingest.formats.ep1000.paradox.table import Table
 from tests.support.paradox import table_bytes
 
 TABLES = [

@@ -16,7 +16,7 @@ from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Refusal
 from evoka_common.errors import InputError
 from evoka_ingest import read_paths
-from evoka_ingest.scan.picture import read_pages
+from evoka_ingest.formats.scan.picture import read_pages
 from tests.support.paper import NAMES, Paper, real_eeg, snr_db
 
 RATE_HZ = 500

@@ -8,7 +8,7 @@ from evoka.simulate.ssvep import response
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Event
 from evoka_ingest import read_paths
-from evoka_ingest.stimulation import find_blocks, split_stimulation, stimulus_hz_of
+from evoka_ingest.finishing.stimulation import find_blocks, split_stimulation, stimulus_hz_of
 from tests.support.rhythms import codes, recording_of
 
 PHOTIC_RUN = [

@@ -9,9 +9,9 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from evoka_common.contracts.recording import Trace
-from evoka_ingest.ep1000.decoding import decode
-from evoka_ingest.ep1000.learning import learn_rule
-from evoka_ingest.ep1000.numbers import MisfitError
+from evoka_ingest.formats.ep1000.decoding import decode
+from evoka_ingest.formats.ep1000.learning import learn_rule
+from evoka_ingest.formats.ep1000.numbers import MisfitError
 from tests.support.paradox import write_database
 
 NUMBERS = ("int16", "int32", "float32", "float64", "real48", "real80")

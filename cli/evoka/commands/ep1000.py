@@ -14,8 +14,8 @@ from evoka_common.errors import InputError
 
 if TYPE_CHECKING:
     from evoka_common.contracts.recording import Trace
-    from evoka_ingest.ep1000.database import Database
-    from evoka_ingest.ep1000.folder import Row
+    from evoka_ingest.formats.ep1000.database import Database
+    from evoka_ingest.formats.ep1000.folder import Row
 
 ep1000 = typer.Typer(no_args_is_help=True, help="Read a Tomey EP-1000 database.")
 
@@ -42,8 +42,8 @@ def dump(
     table: Annotated[Path, typer.Argument(metavar="TABLE.DB", readable=False)], encoding: Encoding = None
 ) -> None:
     """Print any Paradox table, a JSON line per record."""
-    from evoka_ingest.paradox.dump import dump_records
-    from evoka_ingest.paradox.files import find_file, open_table
+    from evoka_ingest.formats.ep1000.paradox.dump import dump_records
+    from evoka_ingest.formats.ep1000.paradox.files import find_file, open_table
 
     errors = []
     with open_table(table, find_file(table.parent, f"{table.stem}.MB"), encoding, str(table)) as opened:
@@ -60,7 +60,7 @@ def dump(
 @ep1000.command()
 def patients(folder: Folder, encoding: Encoding = None, json: Json = False) -> None:
     """List the patients."""
-    from evoka_ingest.ep1000.folder import open_database, patient_rows
+    from evoka_ingest.formats.ep1000.folder import open_database, patient_rows
 
     errors: list[InputError] = []
     with open_database(folder, encoding) as database:
@@ -71,7 +71,7 @@ def patients(folder: Folder, encoding: Encoding = None, json: Json = False) -> N
 @ep1000.command()
 def exams(folder: Folder, encoding: Encoding = None, json: Json = False) -> None:
     """List the exams, of every type."""
-    from evoka_ingest.ep1000.folder import exam_rows, open_database
+    from evoka_ingest.formats.ep1000.folder import exam_rows, open_database
 
     errors: list[InputError] = []
     with open_database(folder, encoding) as database:
@@ -86,7 +86,7 @@ def export(
     encoding: Encoding = None,
 ) -> None:
     """Save the patients and exams as CSV, and every blob as a file."""
-    from evoka_ingest.ep1000.folder import export_database, open_database
+    from evoka_ingest.formats.ep1000.folder import export_database, open_database
 
     errors: list[InputError] = []
     with open_database(folder, encoding) as database:
@@ -105,9 +105,9 @@ def learn(
     unit: ExportUnit = None,
 ) -> None:
     """Work out where the exams keep their traces, from one exam and its export."""
-    from evoka_ingest.ep1000.folder import open_database
-    from evoka_ingest.ep1000.layouts import save_rule
-    from evoka_ingest.ep1000.teaching import teach
+    from evoka_ingest.formats.ep1000.folder import open_database
+    from evoka_ingest.formats.ep1000.layouts import save_rule
+    from evoka_ingest.formats.ep1000.teaching import teach
 
     exported = _read_export(trace, rate, unit)
     with open_database(folder) as database:
@@ -146,9 +146,9 @@ def check(
     unit: ExportUnit = None,
 ) -> None:
     """Confirm a layout on the export of an exam that it was not learned from."""
-    from evoka_ingest.ep1000 import teaching
-    from evoka_ingest.ep1000.folder import open_database
-    from evoka_ingest.ep1000.layouts import load_layout
+    from evoka_ingest.formats.ep1000 import teaching
+    from evoka_ingest.formats.ep1000.folder import open_database
+    from evoka_ingest.formats.ep1000.layouts import load_layout
 
     with open_database(folder) as database:
         found = teaching.check(database, exam, _read_export(trace, rate, unit), load_layout(layout))
@@ -162,7 +162,7 @@ def store(
 ) -> None:
     """Store a layout for this site, whose uploads then use it."""
     from evoka.site import save_model
-    from evoka_ingest.ep1000.layouts import load_layout
+    from evoka_ingest.formats.ep1000.layouts import load_layout
 
     stored = save_model(load_layout(layout).as_model(name), activate=True)
     print(f"Stored {stored.name}, version {stored.version}.")
@@ -170,7 +170,7 @@ def store(
 
 def _read_export(path: Path, rate: float | None, unit: Unit | None) -> "Trace":
     from evoka_common.contracts.options import parse_options
-    from evoka_ingest.ep1000.teaching import read_export
+    from evoka_ingest.formats.ep1000.teaching import read_export
 
     trace, notes = read_export(path, parse_options(rate=rate, unit=unit))
     for note in notes:

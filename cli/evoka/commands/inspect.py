@@ -13,7 +13,7 @@ from evoka_common.errors import InputError
 if TYPE_CHECKING:
     from evoka_common.contracts.options import Options
     from evoka_common.contracts.recording import Recording, Refusal
-    from evoka_ingest.inspection import Inspection
+    from evoka_ingest.export.inspection import Inspection
 
 SUFFIXES = (".edf", ".csv")
 
@@ -32,7 +32,7 @@ def inspect(
 ) -> None:
     """Show what a file holds, without analysing it."""
     from evoka_common.contracts.recording import Refusal
-    from evoka_ingest.inspection import inspect_recording
+    from evoka_ingest.export.inspection import inspect_recording
 
     refused = False
     for found in _read(paths, options):

@@ -51,8 +51,8 @@ def ranges(
 
 
 def _print_ranges(model: "StoredModel") -> None:
-    from evoka_common.card_tables import card_of
     from evoka_common.contracts.erg import Ranges
+    from evoka_wording.card_tables import card_of
 
     fitted = Ranges.model_validate(model.parameters)
     beside = {tuple(_scope(limits)): limits for limits in fitted.for_comparison}

@@ -8,12 +8,12 @@ from pydantic import BaseModel, ValidationError
 
 from evoka_classifier import builtin_models
 from evoka_classifier.applying import Predictor
-from evoka_common.card_tables import card_of
 from evoka_common.contracts.card import TrainedCard, earns_validation
 from evoka_common.contracts.model import StoredModel, check_name
 from evoka_common.contracts.names import Analysis
 from evoka_common.discovery import analysis_module, submodules
 from evoka_common.errors import InputError
+from evoka_wording.card_tables import card_of
 
 
 @cache

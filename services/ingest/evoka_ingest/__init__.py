@@ -20,7 +20,7 @@ def read_upload(
 
     A recording's samples may be read from the files on demand, so keep them until it is stored.
     """
-    from evoka_ingest.upload import Request, read_files
+    from evoka_ingest.intake.upload import Request, read_files
 
     return read_files(files, Request(options, models))
 
@@ -32,8 +32,8 @@ def read_paths(
 
     With `whole`, recordings come as the files hold them, and are not split or checked for an analysis.
     """
-    from evoka_ingest.local import read_local
-    from evoka_ingest.upload import Request
+    from evoka_ingest.intake.local import read_local
+    from evoka_ingest.intake.upload import Request
 
     return read_local(paths, Request(options, models, whole, local=True))
 

@@ -1,11 +1,11 @@
 """A model's card as a PDF."""
 
-from evoka_common.card_tables import CardTable, card_of, detail_tables, plain_tables, standing, summary_table
 from evoka_common.contracts.card import TrainedCard, TreeNode
 from evoka_common.contracts.model import StoredModel
 from evoka_reports.document import WIDTH, Box, Document, Outlier, clip, wrap
 from evoka_reports.plot import Plot
 from evoka_reports.style import AMBER, BLUE, GREEN, INK, MUTED, PANEL, RED
+from evoka_wording.card_tables import CardTable, card_of, detail_tables, plain_tables, standing, summary_table
 
 FOOTER = (
     "A model supports a clinician's decision. Its figures hold for patients like those it was trained on."

@@ -10,7 +10,7 @@ from evoka_common.contracts.erg import Features, Limits, Ranges, TraceMeasuremen
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Verdict
 from evoka_common.contracts.result import StudyResult
-from evoka_common.erg_words import measure_name, trace_titles
+from evoka_wording.erg import measure_name, trace_titles
 
 GRAVEST_FIRST: tuple[Verdict, ...] = ("abnormal", "borderline", "inconclusive", "normal")
 

@@ -7,7 +7,7 @@ from evoka_common.contracts.assessment import RangeCheck
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.erg import Limits, Measurements, TraceMeasurements
 from evoka_common.contracts.names import Verdict
-from evoka_common.erg_words import capitalised, measure_name, measure_unit, stimulus_title, trace_title
+from evoka_wording.erg import capitalised, measure_name, measure_unit, stimulus_title, trace_title
 
 MAIN_AMPLITUDES = ("b_amplitude_uv", "flicker_amplitude_uv", "p50_amplitude_uv")
 

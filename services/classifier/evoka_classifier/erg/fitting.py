@@ -10,8 +10,8 @@ from evoka_classifier.erg.ranges import GROUP_NAMES, STIMULUS_TOLERANCE, age_gro
 from evoka_common.contracts.erg import SEGMENT_FEATURES, MarkerOrigin, Range, Ranges, TraceMeasurements
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.result import StudyResult
-from evoka_common.erg_words import measure_name, stimulus_title
 from evoka_common.errors import InputError
+from evoka_wording.erg import measure_name, stimulus_title
 
 PERCENTILES = (5, 50, 95)
 BASIS = "5th to 95th percentile"

@@ -6,7 +6,7 @@ from evoka_classifier.erg.ranges import Reference, position_in
 from evoka_common.contracts.assessment import Hypothesis, RangeCheck
 from evoka_common.contracts.erg import ClassicRule, Range, SegmentRange, StagedRule, TraceMeasurements
 from evoka_common.contracts.model import StoredModel
-from evoka_common.erg_words import measure_name
+from evoka_wording.erg import measure_name
 
 NO_SIGN = "no sign of disease"
 UNLIKE = "unlike the reference patients"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.erg import TraceMeasurements
-from evoka_common.erg_words import trace_titles
+from evoka_wording.erg import trace_titles
 
 NO_FLASH_MARKER = Notice(
     code="no-flash-marker",

@@ -15,8 +15,8 @@ from evoka_common.contracts.base import Notice
 from evoka_common.contracts.recording import Channel, Event, Recording
 from evoka_common.errors import InputError
 from evoka_common.series import Series
-from evoka_ingest.edf.header import BLOCK, FIRST_YEAR, MONTHS, SIGNAL_FIELD_WIDTHS
-from evoka_ingest.reading import listed
+from evoka_ingest.formats.edf.header import BLOCK, FIRST_YEAR, MONTHS, SIGNAL_FIELD_WIDTHS
+from evoka_ingest.intake.reading import listed
 
 DIGITAL = (-32768, 32767)
 LABEL_WIDTH = SIGNAL_FIELD_WIDTHS[0]

@@ -13,7 +13,7 @@ from evoka_common.contracts.base import Notice
 from evoka_common.contracts.recording import Recording
 from evoka_common.series import Series
 from evoka_ingest.export.resampling import resampled
-from evoka_ingest.reading import listed
+from evoka_ingest.intake.reading import listed
 
 BATCH_CELLS = 2**17
 TIME_HEADING = "Time (s)"

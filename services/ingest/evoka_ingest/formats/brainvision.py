@@ -13,10 +13,9 @@ from evoka_common.contracts.recording import Event, Recording
 from evoka_common.contracts.upload import InputFile
 from evoka_common.errors import InputError
 from evoka_common.series import Series, SeriesFile
-from evoka_ingest import limits
-from evoka_ingest.electrodes import electrode_name, label_channels
-from evoka_ingest.reading import IN_MEMORY_BYTES, Reading, open_samples
-from evoka_ingest.samples import (
+from evoka_ingest.intake import limits
+from evoka_ingest.intake.reading import IN_MEMORY_BYTES, Reading, open_samples
+from evoka_ingest.intake.samples import (
     Records,
     count_samples,
     gaps_between,
@@ -25,10 +24,11 @@ from evoka_ingest.samples import (
     split_at,
     with_gaps,
 )
+from evoka_ingest.spelling.electrodes import electrode_name, label_channels
+from evoka_ingest.spelling.text import read_sections
+from evoka_ingest.spelling.units import channel_scales
 from evoka_ingest.tables.delimited import SPACES, TextSheet
 from evoka_ingest.tables.numbers import parse_number
-from evoka_ingest.text import read_sections
-from evoka_ingest.units import channel_scales
 
 SIGNATURE = re.compile(r"\s*Brain ?Vision[\w -]{0,40}Header File", re.IGNORECASE)
 NAMED_FILE = re.compile(r"(?:^|[\r\n]) *(DataFile|MarkerFile) *=([^\r\n]*)", re.IGNORECASE)

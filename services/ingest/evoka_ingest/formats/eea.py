@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from evoka_common.contracts.recording import Recording
 from evoka_common.errors import InputError
-from evoka_ingest.electrodes import label_channels
-from evoka_ingest.limits import checked_rate
-from evoka_ingest.reading import Reading
-from evoka_ingest.samples import make_channel, scaled
+from evoka_ingest.intake.limits import checked_rate
+from evoka_ingest.intake.reading import Reading
+from evoka_ingest.intake.samples import make_channel, scaled
+from evoka_ingest.spelling.electrodes import label_channels
+from evoka_ingest.spelling.units import MICROVOLTS, assumed_unit
 from evoka_ingest.tables.body import Body
 from evoka_ingest.tables.files import open_text
 from evoka_ingest.tables.layout import find_layout
-from evoka_ingest.units import MICROVOLTS, assumed_unit
 
 CHANNELS = ("F7", "F3", "F4", "F8", "T3", "C3", "Cz", "C4", "T4", "T5", "P3", "Pz", "P4", "T6", "O1", "O2")
 RATE_HZ = 128

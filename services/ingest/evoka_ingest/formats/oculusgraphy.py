@@ -8,8 +8,8 @@ from evoka_common.contracts.base import Notice
 from evoka_common.contracts.names import ErgProtocol
 from evoka_common.contracts.recording import DeviceMarker, Patient, Recording, Refusal, Trace
 from evoka_common.errors import InputError
-from evoka_ingest.patients import MAX_AGE_YEARS
-from evoka_ingest.reading import Reading
+from evoka_ingest.intake.reading import Reading
+from evoka_ingest.spelling.patients import MAX_AGE_YEARS
 from evoka_ingest.tables.files import is_workbook, open_sheets
 from evoka_ingest.tables.grid import Grid
 from evoka_ingest.tables.numbers import parse_number

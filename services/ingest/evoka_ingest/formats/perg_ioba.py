@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from evoka_common.contracts.recording import Recording
 from evoka_common.errors import InputError
-from evoka_ingest.reading import Reading
+from evoka_ingest.intake.reading import Reading
 from evoka_ingest.tables.erg import as_traces
 from evoka_ingest.tables.files import open_text
 from evoka_ingest.tables.signals import read_signals

@@ -6,14 +6,20 @@ from collections.abc import Iterator
 
 from evoka_common.contracts.recording import DeviceMarker, Patient, Recording, Trace
 from evoka_common.errors import InputError
-from evoka_ingest.dates import parse_dates
-from evoka_ingest.erg_names import BRIGHT_CD_S_M2, SLOWEST_FLICKER_HZ, Adaptation, eye_of, flash_protocol
-from evoka_ingest.reading import Reading
+from evoka_ingest.intake.reading import Reading
+from evoka_ingest.spelling.dates import parse_dates
+from evoka_ingest.spelling.erg_names import (
+    BRIGHT_CD_S_M2,
+    SLOWEST_FLICKER_HZ,
+    Adaptation,
+    eye_of,
+    flash_protocol,
+)
+from evoka_ingest.spelling.units import MICROVOLTS, voltage_unit
 from evoka_ingest.tables.files import sheet_starting_with
 from evoka_ingest.tables.grid import END, Grid, Waveform
 from evoka_ingest.tables.numbers import parse_number
 from evoka_ingest.tables.sheet import Row
-from evoka_ingest.units import MICROVOLTS, voltage_unit
 
 DEVICE = "LKC RETeval"
 FIRST_KEY = "patientid"

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.errors import InputError
-from evoka_ingest import strays
-from evoka_ingest.erg_names import names_erg
-from evoka_ingest.reading import Reading
+from evoka_ingest.intake import strays
+from evoka_ingest.intake.reading import Reading
+from evoka_ingest.spelling.erg_names import names_erg
 from evoka_ingest.tables.eeg import as_channels
 from evoka_ingest.tables.erg import as_traces, holds_erg, subjects
 from evoka_ingest.tables.files import is_table, open_sheets

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from evoka_common.errors import InputError
 from evoka_common.series import Series, SeriesFile
-from evoka_ingest.limits import MAX_MAGNITUDE, MAX_SAMPLES, check_limit
-from evoka_ingest.reading import IN_MEMORY_BYTES, Reading
-from evoka_ingest.samples import Records
+from evoka_ingest.intake.limits import MAX_MAGNITUDE, MAX_SAMPLES, check_limit
+from evoka_ingest.intake.reading import IN_MEMORY_BYTES, Reading
+from evoka_ingest.intake.samples import Records
 from evoka_ingest.tables.delimited import NO_DELIMITER, SPACES, TextSheet
 from evoka_ingest.tables.layout import Layout
 from evoka_ingest.tables.numbers import Clock, Spelling, is_missing, is_number

@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 
 from evoka_common.errors import InputError
-from evoka_ingest.limits import MAX_LINE_CHARACTERS
+from evoka_ingest.intake.limits import MAX_LINE_CHARACTERS
+from evoka_ingest.spelling.text import file_encoding
 from evoka_ingest.tables.numbers import STAMP, is_number
 from evoka_ingest.tables.sheet import Row, Sheet
-from evoka_ingest.text import file_encoding
 
 DELIMITERS = "\t;|,"
 """In order of trust: a comma may be a decimal mark, and a tab is never anything but a delimiter."""

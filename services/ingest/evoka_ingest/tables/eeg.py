@@ -6,10 +6,10 @@ import numpy as np
 
 from evoka_common.contracts.recording import Channel, Gap
 from evoka_common.series import PIECE
-from evoka_ingest.electrodes import label_channels
-from evoka_ingest.limits import MAX_EVENTS, check_limit
-from evoka_ingest.reading import Reading, listed
-from evoka_ingest.samples import Stretch, make_channel, with_gaps
+from evoka_ingest.intake.limits import MAX_EVENTS, check_limit
+from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.samples import Stretch, make_channel, with_gaps
+from evoka_ingest.spelling.electrodes import label_channels
 from evoka_ingest.tables.signals import Signal, SignalTable
 
 

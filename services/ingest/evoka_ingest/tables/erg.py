@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from evoka_common.contracts.recording import Trace
 from evoka_common.errors import InputError
-from evoka_ingest.electrodes import parse_label, unique_names
-from evoka_ingest.erg_names import Step, describe_step, eye_of, names_erg
-from evoka_ingest.limits import MAX_TRACE_SAMPLES, check_limit
-from evoka_ingest.reading import Reading, listed
+from evoka_ingest.intake.limits import MAX_TRACE_SAMPLES, check_limit
+from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.spelling.electrodes import parse_label, unique_names
+from evoka_ingest.spelling.erg_names import Step, describe_step, eye_of, names_erg
 from evoka_ingest.tables.signals import LONGEST_ERG_MS, Signal, SignalTable
 
 SWEEP = re.compile(r"(?:sweep|trial|curve|epoch|repeat|repetition|rep|развертка)[\s_#.-]*\d+", re.IGNORECASE)

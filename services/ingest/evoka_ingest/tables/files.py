@@ -9,13 +9,13 @@ from itertools import islice
 from pathlib import Path
 
 from evoka_common.errors import InputError
-from evoka_ingest.archives import ZIP, member_names
-from evoka_ingest.limits import MAX_WORKBOOK_CELLS, check_limit
-from evoka_ingest.reading import Reading
+from evoka_ingest.intake.archives import ZIP, member_names
+from evoka_ingest.intake.limits import MAX_WORKBOOK_CELLS, check_limit
+from evoka_ingest.intake.reading import Reading
+from evoka_ingest.spelling.text import guessed_encoding_message
 from evoka_ingest.tables.delimited import TextSheet
 from evoka_ingest.tables.sheet import Row, Sheet
 from evoka_ingest.tables.xlsx import read_xlsx
-from evoka_ingest.text import guessed_encoding_message
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 MAX_XLS_BYTES = 2**28

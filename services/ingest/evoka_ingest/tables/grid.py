@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evoka_common.errors import InputError
 from evoka_common.series import Series
-from evoka_ingest.limits import MAX_MAGNITUDE, MAX_TRACE_SAMPLES, check_limit, checked_rate
+from evoka_ingest.intake.limits import MAX_MAGNITUDE, MAX_TRACE_SAMPLES, check_limit, checked_rate
 from evoka_ingest.tables.numbers import parse_number
 from evoka_ingest.tables.sheet import Row, Sheet
 from evoka_ingest.tables.times import fit_times, plain_rate

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from evoka_ingest.spelling.units import lost_micro, seconds_in, voltage_unit
 from evoka_ingest.tables.numbers import FULL_WIDTH
-from evoka_ingest.units import lost_micro, seconds_in, voltage_unit
 
 BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{]\s*(?:in )?([^()\[\]{}]{1,20}?)\s*[)\]}]", re.DOTALL)
 SUFFIXED = re.compile(r"(.*?)(\s+in\s+|\s*[,/_]\s*|\s+|[.-])([^\s,/_.-]{1,12})", re.DOTALL)

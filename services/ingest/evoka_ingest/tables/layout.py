@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from evoka_common.errors import InputError
-from evoka_ingest.electrodes import parse_label
-from evoka_ingest.limits import MAX_CHANNELS, check_limit
+from evoka_ingest.intake.limits import MAX_CHANNELS, check_limit
+from evoka_ingest.spelling.electrodes import parse_label
+from evoka_ingest.spelling.units import voltage_unit
 from evoka_ingest.tables.headings import Heading, parse_heading
 from evoka_ingest.tables.numbers import STAMP, is_missing, is_number
 from evoka_ingest.tables.sheet import Row, Sheet
-from evoka_ingest.units import voltage_unit
 
 HEAD_ROWS = 2000
 HEAD_CELLS = 200_000

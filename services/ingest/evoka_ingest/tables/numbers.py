@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
-from evoka_ingest.limits import MAX_MAGNITUDE
+from evoka_ingest.intake.limits import MAX_MAGNITUDE
 
 FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 SIGNS_AND_SPACES = str.maketrans("−–\u00a0\u202f\u2009’", "--   '") | FULL_WIDTH

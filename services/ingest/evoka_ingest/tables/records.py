@@ -10,10 +10,10 @@ from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.upload import InputFile
 from evoka_common.errors import InputError
-from evoka_ingest.archives import gunzipped
-from evoka_ingest.faults import as_input_error
-from evoka_ingest.limits import check_limit
-from evoka_ingest.reading import HEAD_BYTES, Reading
+from evoka_ingest.intake.archives import gunzipped
+from evoka_ingest.intake.faults import as_input_error
+from evoka_ingest.intake.limits import check_limit
+from evoka_ingest.intake.reading import HEAD_BYTES, Reading
 from evoka_ingest.tables.files import is_table, open_sheets
 from evoka_ingest.tables.sheet import Row, Sheet
 

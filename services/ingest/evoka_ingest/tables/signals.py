@@ -8,19 +8,13 @@ import numpy as np
 
 from evoka_common.errors import InputError
 from evoka_common.series import PIECE, Series
-from evoka_ingest.electrodes import given_names, parse_label
-from evoka_ingest.erg_names import names_erg
-from evoka_ingest.limits import checked_rate
-from evoka_ingest.reading import Reading, listed
-from evoka_ingest.samples import scaled
-from evoka_ingest.strays import NOT_A_RECORDING
-from evoka_ingest.tables.body import Body
-from evoka_ingest.tables.delimited import TextSheet
-from evoka_ingest.tables.layout import NUMERIC_HEAD_ROWS, Layout, find_layout
-from evoka_ingest.tables.sheet import Sheet
-from evoka_ingest.tables.times import TimeAxis, fit_times, plain_rate
-from evoka_ingest.tables.titles import Titles, read_titles
-from evoka_ingest.units import (
+from evoka_ingest.intake.limits import checked_rate
+from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.samples import scaled
+from evoka_ingest.intake.strays import NOT_A_RECORDING
+from evoka_ingest.spelling.electrodes import given_names, parse_label
+from evoka_ingest.spelling.erg_names import names_erg
+from evoka_ingest.spelling.units import (
     MICROVOLTS,
     assumed_unit,
     lost_micro,
@@ -28,6 +22,12 @@ from evoka_ingest.units import (
     voltage_unit,
     warn_of_stated_units,
 )
+from evoka_ingest.tables.body import Body
+from evoka_ingest.tables.delimited import TextSheet
+from evoka_ingest.tables.layout import NUMERIC_HEAD_ROWS, Layout, find_layout
+from evoka_ingest.tables.sheet import Sheet
+from evoka_ingest.tables.times import TimeAxis, fit_times, plain_rate
+from evoka_ingest.tables.titles import Titles, read_titles
 
 LONGEST_STEP_IN_SECONDS = 0.02
 """A bare step up to this is seconds (50 Hz or more); above it, milliseconds (under 50 kHz)."""

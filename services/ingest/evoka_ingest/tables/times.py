@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from evoka_common.errors import InputError
 from evoka_common.series import PIECE, Series
-from evoka_ingest.limits import MAX_EVENTS
+from evoka_ingest.intake.limits import MAX_EVENTS
 
 JUMP = 1.5
 """Rounding lengthens a step by at most this factor over the usual long step."""

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from evoka_common.contracts.recording import Patient
-from evoka_ingest.patients import MAX_AGE_YEARS, sex_of
+from evoka_ingest.spelling.patients import MAX_AGE_YEARS, sex_of
+from evoka_ingest.spelling.units import voltage_unit
 from evoka_ingest.tables.numbers import parse_number
 from evoka_ingest.tables.times import plain_rate
-from evoka_ingest.units import voltage_unit
 
 VALUE = r"(\d+(?:[.,]\d+)?(?:e[+-]?\d{1,2})?)"
 RATE = re.compile(

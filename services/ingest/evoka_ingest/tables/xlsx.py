@@ -14,8 +14,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, iterparse
 
 from evoka_common.errors import InputError
-from evoka_ingest import limits
-from evoka_ingest.archives import unpacked_allowance, unpacking
+from evoka_ingest.intake import limits
+from evoka_ingest.intake.archives import unpacked_allowance, unpacking
 from evoka_ingest.tables.sheet import Row, Sheet, letters
 
 MAX_ELEMENTS = 10**6

@@ -7,7 +7,6 @@ from evoka_common.contracts.erg import Features, Marker, Signals, TraceMeasureme
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Attachment, DeviceMarker, Recording
 from evoka_common.contracts.result import StudyResult
-from evoka_common.erg_words import capitalised, trace_title
 from evoka_reports.document import Document
 from evoka_reports.erg.layout import present, rows_of
 from evoka_reports.erg.scalograms import draw_scalograms
@@ -15,6 +14,7 @@ from evoka_reports.erg.series import draw_series
 from evoka_reports.erg.sweeps import draw_sweeps
 from evoka_reports.erg.traces import HEIGHT, draw_row
 from evoka_reports.style import MUTED, number
+from evoka_wording.erg import capitalised, trace_title
 
 TITLE = "Electroretinogram"
 

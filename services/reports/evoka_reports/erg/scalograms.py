@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 
 from evoka_common.contracts.erg import SEGMENT_MEASURES, TraceMeasurements
-from evoka_common.erg_words import capitalised, place, stimulus_title, trace_title
 from evoka_reports.document import Box, Document, clip
 from evoka_reports.erg.layout import Shown
 from evoka_reports.plot import Plot
 from evoka_reports.style import AMBER, INK, MUTED, number
+from evoka_wording.erg import capitalised, place, stimulus_title, trace_title
 
 ACROSS = 4
 HEIGHT = 122.0

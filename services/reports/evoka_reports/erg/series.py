@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from evoka_common.contracts.erg import StrengthSeries
-from evoka_common.erg_words import capitalised
 from evoka_reports.document import Document
 from evoka_reports.plot import Plot, padded
 from evoka_reports.style import AMBER, BLUE
+from evoka_wording.erg import capitalised
 
 HEIGHT = 120.0
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from evoka_common.contracts.erg import DetectionCurve, Flicker, Marker, Sweeps, SweepSignals
-from evoka_common.erg_words import capitalised, trace_title
 from evoka_reports.document import Box, Document
 from evoka_reports.erg.layout import Shown
 from evoka_reports.plot import Plot, padded
 from evoka_reports.style import AMBER, BLUE, GREEN, INK, MUTED, RED, RULE
+from evoka_wording.erg import capitalised, trace_title
 
 HEIGHT = 112.0
 MOST_PICTURED = 8

@@ -6,11 +6,11 @@ import numpy as np
 
 from evoka_common.contracts.assessment import RangeCheck
 from evoka_common.contracts.erg import TraceMeasurements
-from evoka_common.erg_words import capitalised, measure_name, measure_unit, place, stimulus_title
 from evoka_reports.document import Box, Document, clip
 from evoka_reports.erg.layout import Pair, Shown, present
 from evoka_reports.plot import Plot, Span, padded, ticks
 from evoka_reports.style import AMBER, BLUE, INK, MUTED, RED, number
+from evoka_wording.erg import capitalised, measure_name, measure_unit, place, stimulus_title
 
 HEIGHT = 104.0
 PLOT_WIDTH = 146.0

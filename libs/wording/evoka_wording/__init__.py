@@ -1,0 +1,1 @@
+"""The words that Evoka shows to people."""

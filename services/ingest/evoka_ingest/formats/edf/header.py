@@ -1,0 +1,200 @@
+"""The header, read forgivingly: what is odd is warned of, and only what hides the samples is refused."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+from evoka_common.contracts.recording import Patient
+from evoka_common.errors import InputError
+from evoka_common.series import SeriesFile
+from evoka_ingest.intake.limits import check_channel_count
+from evoka_ingest.intake.reading import Reading
+from evoka_ingest.spelling.patients import sex_of
+from evoka_ingest.spelling.text import decode, guessed_encoding_message
+
+BLOCK = 256
+SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+FIRST_YEAR = 1985
+"""Two-digit years start here, and its first day stands for a date that was removed."""
+LONG_DATE = re.compile(r"(\d{1,2})-([A-Za-z]{3})-(\d{4})")
+
+
+@dataclass(frozen=True)
+class Signal:
+    label: str
+    unit: str
+    physical: tuple[float, float]
+    digital: tuple[float, float]
+    """Like `physical`, NaN where the field holds no number."""
+    per_record: int
+    start: int
+    """Its first byte within a record."""
+
+    @property
+    def is_annotations(self) -> bool:
+        return self.label.casefold() in ("edf annotations", "bdf annotations")
+
+
+@dataclass(frozen=True)
+class Header:
+    sample_bytes: int
+    size: int
+    variant: str
+    """`+C` for continuous, `+D` for discontinuous, or empty."""
+    stated_records: float
+    record_s: float
+    record_bytes: int
+    signals: list[Signal]
+    patient: Patient
+    started: datetime | None
+    device: str | None
+
+
+def number(field: bytes) -> float:
+    try:
+        value = float(field.replace(b"\0", b" ").replace(b",", b"."))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def read_header(reading: Reading, file: SeriesFile, file_size: int) -> Header:
+    fixed = reading.head[:BLOCK]
+    if len(fixed) < BLOCK:
+        raise _cut_short(file_size, BLOCK)
+    count = _whole(fixed[252:256], "the number of signals (byte 252)")
+    check_channel_count(count)
+    size = BLOCK * (count + 1)
+    if file_size < size:
+        raise _cut_short(file_size, size)
+    sample_bytes = 3 if fixed[0] == 0xFF else 2
+    signals = _signals(reading, file.read(BLOCK, size - BLOCK), count, sample_bytes)
+    stated_size = number(fixed[184:192])
+    if stated_size > size and stated_size.is_integer():
+        message = f"The header is {stated_size - size:.0f} bytes longer than EDF's; those were skipped."
+        reading.warn("long-header", message)
+        size = int(stated_size)
+        if file_size < size:
+            raise _cut_short(file_size, size)
+    elif stated_size != size:
+        reading.warn("bad-header-size", f"The header misstates its own size; {size} bytes were taken.")
+    variant = re.match(rb"[EB]DF(\+[CD])", fixed[192:236])
+    about = _text(reading, fixed[88:168], "recording field").split()
+    dated = about[:1] == ["Startdate"]
+    return Header(
+        sample_bytes=sample_bytes,
+        size=size,
+        variant=variant[1].decode() if variant else "",
+        stated_records=number(fixed[236:244]),
+        record_s=number(fixed[244:252]),
+        record_bytes=sum(signal.per_record for signal in signals) * sample_bytes,
+        signals=signals,
+        patient=_patient(reading, _text(reading, fixed[8:88], "patient field")),
+        started=_start(reading, fixed[168:176], fixed[176:184], about[1] if dated and about[1:] else None),
+        device=_subfield(about[4]) if dated and about[4:] else None,
+    )
+
+
+def _cut_short(file_size: int, needed: int) -> InputError:
+    message = f"it ends at byte {file_size}, inside its header of {needed} bytes; copy it again."
+    return InputError("truncated-file", message)
+
+
+def _whole(field: bytes, what: str) -> int:
+    value = number(field)
+    if not (value >= 0 and value.is_integer() and value < 2**31):
+        shown = field.decode("latin-1").strip()
+        raise InputError("damaged-file", f"in the header, {what} is {shown!r}, not a count; export it again.")
+    return int(value)
+
+
+def _text(reading: Reading, field: bytes, what: str) -> str:
+    found = decode(field.partition(b"\0")[0].strip(), reading.options.encoding)
+    if found.guessed:
+        reading.warn("encoding-guessed", guessed_encoding_message(f"The {what}", found.encoding))
+    elif not found.text.isascii():
+        reading.warn(
+            "non-ascii-header", f"The {what} is not ASCII, as EDF asks; it was read as {found.encoding}."
+        )
+    return "".join(letter if letter.isprintable() else " " for letter in found.text).strip()
+
+
+def _signals(reading: Reading, block: bytes, count: int, sample_bytes: int) -> list[Signal]:
+    columns, at = [], 0
+    for width in SIGNAL_FIELD_WIDTHS:
+        columns.append([block[at + width * row : at + width * (row + 1)] for row in range(count)])
+        at += width * count
+    signals, start = list[Signal](), 0
+    for label, _, unit, low, high, digital_low, digital_high, _, samples in zip(*columns, strict=True):
+        name = _text(reading, label, "text of the channel labels")
+        per_record = _whole(samples, f"the samples per record of signal {len(signals) + 1}")
+        raw_unit = unit.strip(b" \0")
+        unit_text = decode(raw_unit, reading.options.encoding).text
+        if not raw_unit.isascii():
+            reading.warn("non-ascii-header", f"A unit is not ASCII, as EDF asks; it reads {unit_text!r}.")
+        ranges = (number(low), number(high)), (number(digital_low), number(digital_high))
+        signals.append(Signal(name, unit_text, *ranges, per_record, start))
+        start += per_record * sample_bytes
+    return signals
+
+
+def _subfield(text: str) -> str | None:
+    return None if text.upper() == "X" else text.replace("_", " ").strip() or None
+
+
+def _long_date(text: str) -> date | None:
+    found = LONG_DATE.fullmatch(text)
+    try:
+        return date(int(found[3]), MONTHS.index(found[2].upper()) + 1, int(found[1])) if found else None
+    except ValueError:
+        return None
+
+
+def _patient(reading: Reading, text: str) -> Patient:
+    """EDF+ has code, sex, birth date and name; plain EDF has free text."""
+    parts = text.split()
+    if (
+        len(parts) < 3
+        or not (parts[1].upper() == "X" or sex_of(parts[1]))
+        or not re.match(r"X$|\d", parts[2])
+    ):
+        return Patient(name=text if text.strip("Xx ") else None)
+    born = _long_date(parts[2])
+    if born is None and parts[2] != "X":
+        reading.warn("bad-date", "The birth date is no possible date, and was left out.")
+    name = " ".join(word for part in parts[3:] if "=" not in part and (word := _subfield(part)))
+    # Nihon Kohden exports every patient without a code as 0, which would make them all one.
+    code = None if parts[0].upper() in ("X", "0") else parts[0]
+    return Patient(id=code, sex=sex_of(parts[1]), birth_date=born, name=name or None)
+
+
+def _start(reading: Reading, day_field: bytes, time_field: bytes, long_date: str | None) -> datetime | None:
+    shown = f"{day_field.decode('latin-1')!r} {time_field.decode('latin-1')!r}"
+    day = _long_date(long_date or "")
+    try:
+        hour, minute, second = (int(part) for part in re.findall(rb"\d+", time_field))
+        clock = time(hour, minute, second)
+        short = _short_date(day_field)
+        day = day or short
+        if day is None:
+            raise ValueError
+    except ValueError:
+        reading.warn("bad-date", f"The start, {shown}, is no possible date and time, and was left out.")
+        return None
+    if short is None and not day_field.endswith(b"yy"):
+        reading.warn("bad-date", f"The start, {shown}, is no possible date; the recording field's was taken.")
+    elif not re.fullmatch(rb"\d\d\.\d\d\.(\d\d|yy)\d\d\.\d\d\.\d\d", day_field + time_field):
+        reading.warn(
+            "odd-start-time", f"The start, {shown}, is not written as EDF asks; read as {day} {clock}."
+        )
+    return None if day == date(FIRST_YEAR, 1, 1) else datetime.combine(day, clock)
+
+
+def _short_date(field: bytes) -> date | None:
+    try:
+        day, month, year = (int(part) for part in re.findall(rb"\d+", field))
+        return date(FIRST_YEAR + (year - FIRST_YEAR) % 100, month, day)
+    except ValueError:
+        return None

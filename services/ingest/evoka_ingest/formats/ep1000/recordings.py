@@ -1,0 +1,172 @@
+"""A database's ERG exams as recordings."""
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.ep1000 import Rule
+from evoka_common.contracts.model import ModelRef
+from evoka_common.contracts.names import ErgProtocol
+from evoka_common.contracts.recording import Patient, Recording, Source, Trace
+from evoka_common.errors import InputError
+from evoka_ingest.formats.ep1000.database import PATIENTS_FILE, Database, Exam, Person
+from evoka_ingest.formats.ep1000.decoding import Decoded, decode
+from evoka_ingest.formats.ep1000.numbers import MisfitError
+
+DEVICE = "Tomey EP-1000"
+EYES = 2
+PROGRAMMES: tuple[tuple[str, ErgProtocol], ...] = (
+    (r"phnr|on.?off", "other"),
+    (r"\bperg|pattern|muster", "pattern"),
+    (r"flick|flimmer|30 ?hz", "flicker"),
+    (r"os[cz]i|\bops?\b", "oscillatory"),
+    (r"\bmax|combin", "maximum"),
+    (r"s[ck]ot|\brod", "scotopic"),
+    (r"phot|\bcone", "photopic"),
+    (r"standard|\bstd\b", "maximum"),
+)
+Rules = Sequence[tuple[ModelRef, Rule]]
+
+
+def read_exams(
+    database: Database, rules: Rules, source: Source, protocol: ErgProtocol | None
+) -> Iterator[Recording | InputError]:
+    """Yield each ERG exam, or the error that names it. Other kinds of exam are mentioned in warnings."""
+    people, people_error = database.all_patients()
+    exams, exams_error = database.all_exams()
+    others = defaultdict(list)
+    for exam in exams:
+        if exam.check_type != "ERG":
+            others[exam.patient].append(f"{exam.number} ({exam.check_type or 'no type'})")
+    ergs = [exam for exam in exams if exam.check_type == "ERG"]
+    by_number = {person.number: person for person in people}
+    if not ergs and not exams_error:
+        raise InputError(
+            "no-signal", f"none of its {len(exams)} exams is an ERG; `evoka ep1000 export` saves them."
+        )
+    if ergs and not rules:
+        raise InputError(
+            "no-layout",
+            f"the {len(ergs)} ERG exams of this EP-1000 database cannot be decoded without a layout; "
+            "make one with `evoka ep1000 learn`, and give it as the layout option.",
+        )
+    for exam in ergs:
+        try:
+            person = by_number.get(exam.patient) if exam.patient is not None else None
+            if person is None and people_error:
+                raise InputError(
+                    people_error.code, f"its patient cannot be read from {PATIENTS_FILE}: {people_error}"
+                )
+            warnings = []
+            if database.encoding_note:
+                warnings.append(Notice(code="encoding-guessed", message=database.encoding_note))
+            if unread := others.get(exam.patient):
+                message = f"This patient's exams {', '.join(unread)} are no ERGs and were not assessed."
+                warnings.append(Notice(code="exams-not-assessed", message=message))
+            yield _recording(exam, person, database.check_data(exam), rules, source, protocol, warnings)
+        except InputError as error:
+            yield InputError(error.code, f"exam {exam.number}: {error.message}")
+    if exams_error:
+        yield exams_error
+
+
+def decode_exam(exam: Exam, blob: bytes, rules: Rules) -> tuple[ModelRef, Rule, list[Decoded]]:
+    """Decode with the first rule of the exam's type and version that fits it."""
+    reasons = []
+    for ref, rule in rules:
+        if (rule.check_type, rule.check_version) == (exam.check_type, exam.check_version):
+            try:
+                return ref, rule, decode(blob, rule)
+            except MisfitError as misfit:
+                reasons.append(str(misfit))
+    reason = reasons[0] if reasons else f"it has no rule for version {exam.check_version}"
+    raise InputError(
+        "layout-misfit", f"the layout does not fit ({reason}); run `evoka ep1000 learn` on this exam."
+    )
+
+
+def _recording(
+    exam: Exam,
+    person: Person | None,
+    blob: bytes,
+    rules: Rules,
+    source: Source,
+    protocol: ErgProtocol | None,
+    warnings: list[Notice],
+) -> Recording:
+    def warn(code: str, message: str) -> None:
+        warnings.append(Notice(code=code, message=message))
+
+    ref, rule, decoded = decode_exam(exam, blob, rules)
+    name = re.split(r"[/\\]", ref.name)[-1]
+    warn(
+        "learned-layout",
+        f"Decoded with the learned layout {name}, version {ref.version}; the maker publishes none. "
+        "It does not tell which eye a channel is.",
+    )
+    live = {channel: trace for channel, trace in enumerate(decoded, 1) if np.ptp(trace.stored)}
+    if flat := [str(channel) for channel in range(1, len(decoded) + 1) if channel not in live]:
+        warn(
+            "flat-channel",
+            f"Channel {', '.join(flat)} holds one value throughout and was left out as unused.",
+        )
+    if rule.channels is None and len(decoded) != rule.usual_traces:
+        warn(
+            "unusual-channel-count",
+            f"The exam has {len(decoded)} channels where most have {rule.usual_traces}.",
+        )
+    if person is None:
+        warn("unknown-patient", f"{PATIENTS_FILE} has no patient {exam.patient}.")
+    if protocol is None:
+        # More channels than eyes are several steps, and the programme's name cannot say which is which.
+        protocol = protocol_of(exam.programme) if len(live) <= EYES else "other"
+        warn(
+            "protocol-from-name",
+            f"The {len(live)} traces of programme {exam.programme or '(unnamed)'!r} were taken as "
+            f"protocol {protocol}; if that is wrong, give the protocol option.",
+        )
+    traces = [
+        Trace(
+            locator=f"exam {exam.number} channel {channel}",
+            protocol=protocol,
+            rate_hz=rule.rate_hz,
+            samples_uv=trace.samples_uv,
+            time_origin="trace-start" if rule.flash_at_ms is None else "flash",
+            start_ms=0.0 - (rule.flash_at_ms or 0),
+            description=exam.programme,
+        )
+        for channel, trace in live.items()
+    ]
+    return Recording(
+        source=source,
+        patient=_patient(exam, person),
+        recorded_at=exam.created_at,
+        identity=_identity(exam, next(iter(live.values()))),
+        traces=traces,
+        warnings=warnings,
+    )
+
+
+def protocol_of(programme: str | None) -> ErgProtocol:
+    return next((found for words, found in PROGRAMMES if re.search(words, programme or "", re.I)), "other")
+
+
+def _patient(exam: Exam, person: Person | None) -> Patient:
+    number = None if exam.patient is None else str(exam.patient)
+    issuer = DEVICE if number else None
+    if person is None:
+        return Patient(id=number, id_issuer=issuer)
+    name = " ".join(part for part in (person.name, person.first_name) if part) or None
+    return Patient(id=number, id_issuer=issuer, name=name, birth_date=person.birth_date, sex=person.sex)
+
+
+def _identity(exam: Exam, first: Decoded) -> str:
+    """Leave out what a later copy may change: the exam's place in the table, its markers and its texts."""
+    when = exam.created_at.isoformat() if exam.created_at else ""
+    return hashlib.sha256(
+        f"ep1000 {exam.patient} {when} ".encode() + first.stored.astype("<f8").tobytes()
+    ).hexdigest()

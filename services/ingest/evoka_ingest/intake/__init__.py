@@ -1,0 +1,1 @@
+"""Which files belong together, within what limits, and what a format's reader is given."""

@@ -1,0 +1,1 @@
+"""How people and devices write text, dates, units, electrodes, steps and patients."""
