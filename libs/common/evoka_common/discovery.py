@@ -1,4 +1,4 @@
-"""Finds modules by where they lie, so that adding a format, route or analysis edits no list."""
+"""Finds modules by where they lie, so that adding a format, route or command edits no list."""
 
 import importlib
 import pkgutil
@@ -9,8 +9,3 @@ def submodules(package: str) -> list[ModuleType]:
     """Import the modules directly inside `package`, in the order of their names."""
     found = pkgutil.iter_modules(importlib.import_module(package).__path__)
     return [importlib.import_module(f"{package}.{name}") for name in sorted(m.name for m in found)]
-
-
-def analysis_module(package: str, analysis: str) -> ModuleType:
-    """Import a package's module for an analysis: `eeg-waves` lives in `PACKAGE.eeg_waves`."""
-    return importlib.import_module(f"{package}.{analysis.replace('-', '_')}")

@@ -2,19 +2,49 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any, Protocol, assert_never
 
 from evoka_classifier.applying import with_prediction
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.model import Models, StoredModel
+from evoka_common.contracts.names import Analysis
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import BaseFeatures
-from evoka_common.discovery import analysis_module
+
+
+class Examiner(Protocol):
+    """What an analysis's module defines for this stage. `features` are of the analysis's own class."""
+
+    def assess(self, study: StudyResult, features: Any, models: Models) -> Assessment: ...
+
+
+def examiner_of(analysis: Analysis) -> Examiner:
+    """The table of analyses. Each is imported on first use."""
+    match analysis:
+        case "erg":
+            from evoka_classifier import erg
+
+            return erg
+        case "ssvep":
+            from evoka_classifier import ssvep
+
+            return ssvep
+        case "eeg-waves":
+            from evoka_classifier import eeg_waves
+
+            return eeg_waves
+        case "eeg-synchrony":
+            from evoka_classifier import eeg_synchrony
+
+            return eeg_synchrony
+        case _:
+            assert_never(analysis)
 
 
 def assess(study: StudyResult, features: BaseFeatures, models: Models) -> Assessment:
     """Return the analysis's own assessment, with the prediction of a trained model if one is in force."""
     own = [model for model in models if model.analysis == study.analysis]
-    assessment: Assessment = analysis_module(__name__, study.analysis).assess(study, features, own)
+    assessment = examiner_of(study.analysis).assess(study, features, own)
     return with_prediction(assessment, study, features.samples, models)
 
 

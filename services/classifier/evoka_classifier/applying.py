@@ -31,9 +31,7 @@ class Predictor:
     @classmethod
     def of(cls, model: StoredModel) -> "Predictor":
         trained = Trained.model_validate(model.parameters)
-        known = {
-            kind.method: kind for kind in (*STANDARD, *getattr(plan_of(model.analysis), "CLASSIFIERS", ()))
-        }
+        known = {kind.method: kind for kind in (*STANDARD, *plan_of(model.analysis).CLASSIFIERS)}
         if trained.method not in known:
             raise ValueError(f"{model.analysis} has no classifier {trained.method!r}")
         return cls(model, trained, known[trained.method].model_validate(trained.fitted))

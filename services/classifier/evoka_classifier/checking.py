@@ -1,34 +1,23 @@
 """Checks a model in depth before it is stored, so that none can fail later on a patient's study."""
 
-from functools import cache
-from typing import get_args
-
 import numpy as np
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from evoka_classifier import builtin_models
 from evoka_classifier.applying import Predictor
+from evoka_common.contracts.analyses import contracts_of
+from evoka_common.contracts.base import Contract
 from evoka_common.contracts.card import TrainedCard, earns_validation
 from evoka_common.contracts.model import StoredModel, check_name
-from evoka_common.contracts.names import Analysis
-from evoka_common.discovery import analysis_module, submodules
+from evoka_common.contracts.trained import TRAINED, Trained
 from evoka_common.errors import InputError
 from evoka_wording.card_tables import card_of
-
-
-@cache
-def _kinds(analysis: Analysis) -> dict[str, type[BaseModel]]:
-    """Return the analysis's own kinds, and those that belong to no analysis."""
-    package = "evoka_common.contracts"
-    others = [analysis_module(package, other) for other in get_args(Analysis) if other != analysis]
-    modules = [module for module in submodules(package) if module not in others]
-    return {kind: contract for m in modules for kind, contract in getattr(m, "MODEL_KINDS", {}).items()}
 
 
 def check(model: StoredModel) -> None:
     """Refuse a model that a site cannot store."""
     check_name(model.name, builtin_models())
-    kinds = _kinds(model.analysis)
+    kinds: dict[str, type[Contract]] = {**contracts_of(model.analysis).model_kinds, TRAINED: Trained}
     if model.kind not in kinds:
         message = (
             f"There is no kind {model.kind[:80]!r} for {model.analysis}; use {', '.join(sorted(kinds))}."

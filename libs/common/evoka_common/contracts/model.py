@@ -27,7 +27,7 @@ class StoredModel(Contract):
     kind: str
     analysis: Analysis
     parameters: dict[str, JsonValue]
-    """Follows the contract that a `MODEL_KINDS` in this package gives for `kind`."""
+    """Follows the contract that the analysis's `model_kinds` gives for `kind`."""
     card: dict[str, JsonValue] = {}
 
     @property

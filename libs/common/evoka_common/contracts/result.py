@@ -7,21 +7,19 @@ from typing import Any, Self
 from pydantic import ValidationInfo, field_validator
 
 from evoka_common import __version__
-from evoka_common.contracts import eeg_synchrony, eeg_waves, erg, ssvep
+from evoka_common.contracts.analyses import Measurements, contracts_of
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.base import Contract, Notice
 from evoka_common.contracts.names import Analysis, Status
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Patient, Recording, Refusal, Source
 from evoka_common.contracts.review import Review
-from evoka_common.discovery import analysis_module
-
-Measurements = erg.Measurements | ssvep.Measurements | eeg_waves.Measurements | eeg_synchrony.Measurements
 
 
 def contract_of(analysis: Analysis, name: str) -> Any:
     """Return an analysis's `Signals`, `Features` or `Measurements` class."""
-    return getattr(analysis_module("evoka_common.contracts", analysis), name)
+    own = contracts_of(analysis)
+    return {"Signals": own.signals, "Features": own.features, "Measurements": own.measurements}[name]
 
 
 class StudyResult(Contract):
@@ -52,7 +50,7 @@ class StudyResult(Contract):
     @classmethod
     def _of_this_analysis(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, dict) and "analysis" in info.data:
-            return contract_of(info.data["analysis"], "Measurements").model_validate(value)
+            return contracts_of(info.data["analysis"]).measurements.model_validate(value)
         return value
 
     def changed(self, **fields: object) -> Self:

@@ -101,6 +101,3 @@ class Trained(Contract):
         """Return a label's mean and standard deviation by feature name."""
         profile = self.profiles[label]
         return dict(zip(self.names, zip(profile.mean, profile.sd, strict=True), strict=True))
-
-
-MODEL_KINDS = {TRAINED: Trained}

@@ -7,10 +7,11 @@ from typing import Any
 
 from evoka_common import __version__
 from evoka_common.blobs import open_blobs
+from evoka_common.contracts.analyses import contracts_of
 from evoka_common.contracts.base import Contract, Notice
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.recording import Recording
-from evoka_common.contracts.result import StudyResult, contract_of
+from evoka_common.contracts.result import StudyResult
 from evoka_common.packing import pack, unpack
 from evoka_common.store.studies import StudyBlobs
 
@@ -39,11 +40,11 @@ class StudyInput:
         return unpack(Recording, open_blobs(self.blob_url).open(self.keys.recording))
 
     def signals(self) -> Any:
-        kind = contract_of(self.study.analysis, "Signals")
+        kind = contracts_of(self.study.analysis).signals
         return unpack(kind, open_blobs(self.blob_url).open(self.keys.signals))
 
     def features(self) -> Any:
-        kind = contract_of(self.study.analysis, "Features")
+        kind = contracts_of(self.study.analysis).features
         return unpack(kind, open_blobs(self.blob_url).open(self.keys.features))
 
     def store(self, key: str, value: Contract) -> None:

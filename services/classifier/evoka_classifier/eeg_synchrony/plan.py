@@ -7,6 +7,7 @@ from evoka_classifier.methods import Candidate, Svm
 from evoka_common.contracts.eeg_synchrony import BANDS_HZ, ELECTRODES, PAIRS, feature_name
 from evoka_common.contracts.stages import Scope
 
+CLASSIFIERS = ()
 WANTS_MODEL = frozenset({NO_MODEL.code})
 
 

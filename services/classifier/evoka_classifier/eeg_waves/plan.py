@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from evoka_classifier.methods import STANDARD, Candidate
 from evoka_common.contracts.stages import Scope
 
+CLASSIFIERS = ()
 WANTS_MODEL = frozenset({"no-range"})
 
 

@@ -6,6 +6,7 @@ from evoka_classifier.methods import STANDARD, Candidate
 from evoka_common.contracts.erg import CLASSIC_MEASURES, FLASH_PROTOCOLS, SEGMENT_FEATURES
 from evoka_common.contracts.stages import Scope
 
+CLASSIFIERS = ()
 WANTS_MODEL = frozenset({"needs-reference"})
 
 

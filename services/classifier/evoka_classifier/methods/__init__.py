@@ -1,15 +1,7 @@
-"""The classifiers. They are fitted by scikit-learn, stored as numbers and applied by NumPy.
+"""The classifiers. They are fitted by scikit-learn, stored as numbers and applied by NumPy."""
 
-An analysis takes part through its module `plan`, which holds:
-
-- `candidates(names, scope)`: the `Candidate`s to compare on rows with these feature names. The first
-  wins a tie. Names that differ only in a bracketed index, such as `vector[3]`, are one feature on the card.
-- `CLASSIFIERS`, if it has `Classifier`s of its own.
-- `WANTS_MODEL`: the codes of findings that say a verdict is inconclusive only for want of a model.
-  A validated prediction settles such a verdict, and no other inconclusive one.
-"""
-
-from types import ModuleType
+from collections.abc import Sequence
+from typing import Protocol, assert_never
 
 from evoka_classifier.methods.base import Candidate, Classifier
 from evoka_classifier.methods.bayes import NaiveBayes
@@ -17,12 +9,46 @@ from evoka_classifier.methods.logistic import Logistic
 from evoka_classifier.methods.neighbours import Neighbours
 from evoka_classifier.methods.svm import Svm
 from evoka_classifier.methods.tree import Tree
-from evoka_common.discovery import analysis_module
+from evoka_common.contracts.names import Analysis
+from evoka_common.contracts.stages import Scope
 
 STANDARD: tuple[type[Classifier], ...] = (Logistic, Tree, Neighbours, Svm, NaiveBayes)
 
 __all__ = ["STANDARD", "Candidate", "Classifier", "Logistic", "NaiveBayes", "Neighbours", "Svm", "Tree"]
 
 
-def plan_of(analysis: str) -> ModuleType:
-    return analysis_module("evoka_classifier", f"{analysis}.plan")
+class Plan(Protocol):
+    """What an analysis's module `plan` defines, so that a site can train a model for it."""
+
+    @property
+    def CLASSIFIERS(self) -> Sequence[type[Classifier]]:
+        """Those of its own, beside the standard ones."""
+
+    def candidates(self, names: Sequence[str], scope: Scope) -> Sequence[Candidate]:
+        """Return what to compare on rows with these feature names. The first wins a tie.
+
+        Names that differ only in a bracketed index, such as `vector[3]`, are one feature on the card.
+        """
+
+
+def plan_of(analysis: Analysis) -> Plan:
+    """The table of analyses. Each is imported on first use."""
+    match analysis:
+        case "erg":
+            from evoka_classifier.erg import plan as erg
+
+            return erg
+        case "ssvep":
+            from evoka_classifier.ssvep import plan as ssvep
+
+            return ssvep
+        case "eeg-waves":
+            from evoka_classifier.eeg_waves import plan as eeg_waves
+
+            return eeg_waves
+        case "eeg-synchrony":
+            from evoka_classifier.eeg_synchrony import plan as eeg_synchrony
+
+            return eeg_synchrony
+        case _:
+            assert_never(analysis)
