@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, JsonValue, PlainSerializer, PlainValidator
 from pydantic_core.core_schema import SerializationInfo, ValidationInfo
 
 from evoka_common.series import Series
@@ -22,6 +22,13 @@ class Notice(Contract):
 
     code: str
     message: str
+    """In English."""
+    entry: str | None = None
+    """Its sentence's key in the catalogue. An error has none, nor has anything that release 0.1.0 stored."""
+    values: dict[str, JsonValue] = {}
+    """What the sentence is made from."""
+    cure: list[str] = []
+    """The input options that the sentence names."""
 
 
 def _set_aside(value: NDArray[Any] | Series, info: SerializationInfo) -> dict[str, int]:

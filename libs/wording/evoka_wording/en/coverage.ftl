@@ -1,0 +1,5 @@
+not-assessed = Not assessed: { JOINED($checks, "; ") }.
+check-at = { $check } ({ JOINED(SOME($places, 3), "; ") })
+
+right-eye = right eye
+left-eye = left eye
