@@ -4,7 +4,7 @@ from typing import Literal
 
 from evoka_common.contracts.base import Contract, Notice
 from evoka_common.contracts.model import ModelRef
-from evoka_common.contracts.names import Verdict
+from evoka_common.contracts.names import FailureGrade, Verdict
 from evoka_common.contracts.prediction import Prediction
 
 
@@ -33,6 +33,21 @@ class Hypothesis(Contract):
     performance: str
 
 
+class Coverage(Contract):
+    """One of the questions that the verdict rests on, at one place, with its answer."""
+
+    check: str
+    place: str | None = None
+    """A trace's locator, an eye, a side or a region of the head. Null for the whole study."""
+    required: bool
+    """Whether `normal` needs it to have passed."""
+    outcome: Literal["passed", "failed", "not-run"]
+    grade: FailureGrade | None = None
+    """What a failure makes the verdict."""
+    reason: str | None = None
+    """Why it failed or did not run: the code of the finding that says so, or one like `not-recorded`."""
+
+
 class Assessment(Contract):
     verdict: Verdict
     urgent: bool = False
@@ -41,3 +56,5 @@ class Assessment(Contract):
     prediction: Prediction | None = None
     checks: list[RangeCheck] = []
     hypotheses: list[Hypothesis] = []
+    coverage: list[Coverage] = []
+    """Empty only in what release 0.1.0 stored."""

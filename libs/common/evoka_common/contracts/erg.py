@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from evoka_common.contracts.base import Array, Contract, Measured
 from evoka_common.contracts.names import ErgProtocol, Eye
 from evoka_common.contracts.recording import DeviceMarker
-from evoka_common.contracts.stages import BaseFeatures, BaseSignals
+from evoka_common.contracts.stages import BaseFeatures, BaseSignals, Scope
 
 FLASH_PROTOCOLS = ("scotopic", "maximum", "photopic")
 CLASSIC_MEASURES = ("a_amplitude_uv", "a_time_ms", "b_amplitude_uv", "b_time_ms")
@@ -189,6 +189,21 @@ class TraceMeasurements(Contract):
     def stimulus(self) -> tuple[object, ...]:
         """What two traces share if they are two eyes, or two runs, of one test."""
         return self.protocol, self.adaptation, self.flash_cd_s_m2, self.flash_td_s, self.stimulus_hz
+
+    def scope(self, device: str | None, species: str | None) -> Scope:
+        """Return what a range or a model must have been made for, to apply to this trace."""
+        found_hz = self.flicker.stimulus_hz if self.flicker else None
+        return Scope(
+            device=device,
+            protocol=self.protocol,
+            stimulus_hz=(self.stimulus_hz or found_hz) if self.protocol == "flicker" else None,
+            species=species,
+            electrode=self.electrode,
+            flash_cd_s_m2=self.flash_cd_s_m2,
+            flash_td_s=self.flash_td_s,
+            adaptation=self.adaptation,
+            time_origin=self.time_origin,
+        )
 
     @property
     def standard_stimulus(self) -> bool:

@@ -1,5 +1,7 @@
 """What every analysis passes from dsp to features and on. Each analysis's contract extends these."""
 
+from typing import Literal
+
 from evoka_common.contracts.base import Array, Contract, Measured, Notice
 
 
@@ -8,11 +10,17 @@ class BaseSignals(Contract):
 
 
 class Scope(Contract):
-    """What a recording must share with a model's training set for the model to apply."""
+    """What a recording was made with, or what a range or model was made for. None is "not stated"."""
 
     device: str | None = None
     protocol: str | None = None
     stimulus_hz: float | None = None
+    species: str | None = None
+    electrode: str | None = None
+    flash_cd_s_m2: float | None = None
+    flash_td_s: float | None = None
+    adaptation: Literal["dark", "light"] | None = None
+    time_origin: Literal["flash", "trace-start"] | None = None
 
 
 class Sample(Contract):

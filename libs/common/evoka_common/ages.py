@@ -1,0 +1,54 @@
+"""A patient's age: the one calculation, and what is known of it when a date is missing."""
+
+from datetime import date
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from evoka_common.contracts.result import StudyResult
+
+DAYS_IN_YEAR = 365.25
+OLDEST_YEARS = 120
+"""An older patient is a device's placeholder for a birth date that nobody entered."""
+ASSUMED_YEARS = 30.0
+"""With no age at all, an adult's limits apply."""
+AGREEMENT_YEARS = 1.0
+"""People round an age down, so two statements of it may differ by up to this."""
+
+
+class Ages(NamedTuple):
+    """The ages that the patient may have had at the recording, in years."""
+
+    youngest: float
+    oldest: float
+    assumed: bool = False
+    """Nothing is known, and an adult is assumed."""
+
+    @property
+    def bounded(self) -> bool:
+        """Whether there is only a birth date, so that a check must pass at each of these ages."""
+        return self.youngest < self.oldest
+
+    def lie_within(self, from_years: float, under_years: float) -> bool:
+        return from_years <= self.youngest and self.oldest < under_years
+
+
+def age_on(born: date, day: date) -> float | None:
+    """Return the age in years, or None if nobody alive on that day can have been born then."""
+    years = (day - born).days / DAYS_IN_YEAR
+    if not 0 <= years <= OLDEST_YEARS:
+        return None
+    # Rounding must not cross a birthday, on which an age group may hang.
+    whole = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+    return round(min(max(years, whole), whole + 0.99), 2)
+
+
+def ages_of(study: "StudyResult") -> Ages:
+    patient = study.patient
+    if patient.age_years is not None:
+        return Ages(patient.age_years, patient.age_years)
+    if patient.birth_date:
+        # The recording was made at some time between the birth and the upload.
+        day = (study.recorded_at or study.received_at).date()
+        if (age := age_on(patient.birth_date, day)) is not None:
+            return Ages(age if study.recorded_at else 0.0, age)
+    return Ages(ASSUMED_YEARS, ASSUMED_YEARS, assumed=True)
