@@ -156,6 +156,7 @@ def _measure(
     study = open_study(recording, options, datetime.now(UTC))
     try:
         signals = evoka_dsp.process(study, recording, models)
-        return row, study, evoka_features.measure(study, recording, signals, models)
+        features = evoka_features.measure(study, recording, signals, models)
     except InputError as error:
         raise row.refusal(f"{row.file.name}: {error.message}", error.code) from None
+    return row, study.changed(measurements=features.measurements), features  # type: ignore[attr-defined]

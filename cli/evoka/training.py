@@ -12,6 +12,7 @@ from evoka_common.contracts.model import StoredModel, check_name
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.training import Row, TrainingRequest
 from evoka_common.errors import InputError
+from evoka_common.samples import samples_of
 
 
 def train_from_labels(
@@ -44,7 +45,8 @@ def training_rows(
     rows, empty = [], 0
     for done, (row, study, features) in enumerate(measure_rows(listed, options), 1):
         age = study.patient.age_years
-        rows += [Row(row.patient, row.label, sample, age, row.line) for sample in features.samples]
+        samples = samples_of(study, features.samples)
+        rows += [Row(row.patient, row.label, sample, age, row.line) for sample in samples]
         empty += not features.samples
         progress(min(done / len(listed), 1))
     return rows, [f"Left out for giving no features: {empty} of {len(listed)} listed recordings."] * bool(

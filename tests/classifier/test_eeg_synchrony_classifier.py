@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from evoka.simulate.eeg_synchrony import simulate_synchrony
@@ -18,7 +19,7 @@ def test_without_a_model_the_values_are_neither_normal_nor_abnormal():
     result, report = analyse(resting(simulate_synchrony()), pdf=True)
     assert (result.assessment.verdict, codes(result.assessment.findings)) == (
         "inconclusive",
-        {"synchrony", "no-model"},
+        {"synchrony", "no-model", "not-assessed"},
     )
     text = pdf_text(report.pdf)
     assert f"F3-F4 {result.measurements.pairs['delta']['F3-F4']:.2f}" in text
@@ -38,7 +39,33 @@ def test_bridged_electrodes_keep_a_model_from_giving_a_verdict(model):
     channels = simulate_synchrony(5, seed=99)
     result, _ = analyse(resting(channels | {"O2": channels["O1"]}), [model])
     assert result.assessment.verdict == "inconclusive"
-    assert "same signal: O1-O2." in result.assessment.findings[1].message
+    assert "same signal: O1-O2." in result.assessment.findings[0].message
+
+
+@pytest.mark.parametrize(("lost", "side"), [(("T5", "O1"), "left"), (("T6", "O2"), "right")])
+def test_a_region_without_its_electrodes_is_not_passed(model, lost, side):
+    channels = simulate_synchrony(5, 20, seed=99)
+    assert analyse(resting(channels), [model])[0].assessment.verdict == "normal"
+    flat = {name: np.zeros_like(channels[name]) for name in lost}
+    assessment = analyse(resting(channels | flat), [model])[0].assessment
+    unseen = [a.place for a in assessment.coverage if a.check == "electrodes" and a.outcome == "not-run"]
+    assert (assessment.verdict, unseen) == ("inconclusive", [f"{side}-occipital"])
+    assert f"regional synchrony ({side} occipital)" in assessment.findings[-1].message
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_losing_information_never_makes_a_study_normal(model, seed):
+    random, whole = np.random.default_rng(seed), simulate_synchrony(2, 20, seed=100 + seed)
+    lost = random.choice(list(whole), 1 + seed, replace=False)
+    for channels in (
+        whole,
+        {name: samples for name, samples in whole.items() if name not in lost},
+        {name: samples * (name not in lost) for name, samples in whole.items()},
+        {f"{name}-{lost[0]}": samples - whole[lost[0]] for name, samples in whole.items()},
+        {name: samples[: 15 * 128] for name, samples in whole.items()},
+    ):
+        for models in ([model], []):
+            assert analyse(resting(channels), models)[0].assessment.verdict != "normal"
 
 
 def test_a_model_does_not_answer_for_another_reference(model):

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -73,18 +75,45 @@ def test_a_model_does_not_answer_for_another_frequency(model):
 
 
 def test_a_response_without_a_model_is_described_and_not_called_normal():
-    result, report = analyse(flicker(simulate_ssvep(12.2, (12, 4)), 12), pdf=True)
+    result, report = analyse(flicker(simulate_ssvep(12.2, (12, 10)), 12), pdf=True)
     assert result.assessment.verdict == "inconclusive"
-    assert codes(result.assessment.findings) == {"response", "asymmetry", "no-model"}
+    assert codes(result.assessment.findings) == {"response", "no-model", "not-assessed"}
     text = pdf_text(report.pdf)
     for words in (
         "at 12.20 Hz",
-        "smaller than at O1",
         "O2: mean cycle",
         "Period search",
         "Leading eigenvectors",
     ):
         assert words in text
+
+
+@pytest.mark.parametrize(("sizes", "smaller", "larger"), [((12, 4), "O2", "O1"), ((4, 12), "O1", "O2")])
+def test_a_one_sided_response_names_its_smaller_side_and_no_model_lifts_it(model, sizes, smaller, larger):
+    recording = flicker(simulate_ssvep(12, sizes, 12, correlation=0.85), 12)
+    assessment = analyse(recording, [model])[0].assessment
+    assert (assessment.verdict, assessment.findings[0].code) == ("borderline", "asymmetry")
+    assert re.match(
+        f"The response at {smaller} is .* smaller than at {larger}", assessment.findings[0].message
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_losing_information_never_makes_a_study_normal(model, seed):
+    sizes, correlation = [((10, 9), 0.1), ((13, 4), 0.85), ((4, 13), 0.85), ((0, 0), 0.85)][seed % 4]
+    whole = flicker(simulate_ssvep(12, sizes, 12, correlation=correlation, seed=100 + seed), 12)
+    left, right = whole.channels
+    losses = {
+        "nothing": whole.channels,
+        "the unit": [channel.model_copy(update={"unit": None}) for channel in whole.channels],
+        "the left side": [right],
+        "the right side": [left],
+        "the common reference": [left.model_copy(update={"reference": "Cz"}), right],
+    }
+    for lost, channels in losses.items():
+        recording, names = whole.model_copy(update={"channels": channels}), [c.name for c in channels]
+        for models in ([model], []):
+            assert analyse(recording, models, channels=names)[0].assessment.verdict != "normal", lost
 
 
 def test_the_card_of_real_trials_compares_the_full_distance_with_the_mean_features(data):

@@ -23,7 +23,7 @@ def test_the_real_led_response_is_found_at_its_true_frequency_and_rest_has_none(
     [rest] = evoka.analyze(data / "ssvep/led/rest_eyes_open.edf", stimulus_hz=nominal)
     assert (rest.measurements.detected, rest.measurements.response_hz) == (False, None)
     assert rest.assessment.verdict == "inconclusive"
-    assert codes(rest.assessment.findings) == {"no-response"}
+    assert codes(rest.assessment.findings) == {"no-response", "not-assessed"}
 
 
 def test_real_annotated_blocks_are_found_at_the_monitors_frequencies(data):
@@ -73,7 +73,7 @@ def test_mains_hum_on_a_harmonic_is_no_response(hz, mains_hz):
 def test_a_stimulus_at_the_mains_frequency_is_not_judged():
     result, report = analyse(flicker(simulate_ssvep(50, rate_hz=512), 50, 512), pdf=True)
     assert (result.measurements.p_value, result.measurements.detected) == (None, False)
-    assert codes(result.assessment.findings) == {"on-mains"}
+    assert codes(result.assessment.findings) == {"on-mains", "not-assessed"}
     assert report.pdf
 
 

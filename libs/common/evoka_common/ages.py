@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 DAYS_IN_YEAR = 365.25
 OLDEST_YEARS = 120
 """An older patient is a device's placeholder for a birth date that nobody entered."""
+ADULT_YEARS = 18.0
 ASSUMED_YEARS = 30.0
 """With no age at all, an adult's limits apply."""
 AGREEMENT_YEARS = 1.0

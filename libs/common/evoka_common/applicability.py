@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from evoka_common.contracts.stages import Scope
 
 Aspect = Literal[
-    "protocol", "device", "species", "frequency", "flash", "adaptation", "electrode", "time-origin"
+    "protocol", "frequency", "species", "device", "flash", "adaptation", "electrode", "time-origin"
 ]
+ASPECTS: tuple[Aspect, ...] = get_args(Aspect)
+"""In the order in which they are compared."""
 ElectrodeKind = Literal["skin", "contact-lens", "fibre", "foil", "loop", "cotton-wick", "sensor-strip"]
 
 HUMAN = ("human", "homo sapiens", "человек", "людина")

@@ -4,12 +4,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, assert_never
 
-from evoka_classifier.applying import with_prediction
+from evoka_classifier.applying import with_model, with_prediction
+from evoka_classifier.verdict import conclude
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Analysis
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import BaseFeatures
+from evoka_common.samples import samples_of
 
 
 class Examiner(Protocol):
@@ -44,8 +46,10 @@ def examiner_of(analysis: Analysis) -> Examiner:
 def assess(study: StudyResult, features: BaseFeatures, models: Models) -> Assessment:
     """Return the analysis's own assessment, with the prediction of a trained model if one is in force."""
     own = [model for model in models if model.analysis == study.analysis]
-    assessment = examiner_of(study.analysis).assess(study, features, own)
-    return with_prediction(assessment, study, features.samples, models)
+    examiner, samples = examiner_of(study.analysis), samples_of(study, features.samples)
+    if examine := getattr(examiner, "examine", None):
+        return conclude(with_model(examine(study, features, own), study, samples, models))
+    return with_prediction(examiner.assess(study, features, own), study, samples, models)
 
 
 @cache

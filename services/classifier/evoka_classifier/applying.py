@@ -1,155 +1,184 @@
-"""Adds a trained model's prediction to an assessment."""
+"""A trained model's own check. It can make a verdict graver, and never answers for another check."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evoka_classifier.methods import STANDARD, Classifier, plan_of
-from evoka_classifier.methods.base import Case, Floats, sharpened
-from evoka_classifier.scope import doubts, mismatch, values_for
+from evoka_classifier.methods import plan_of
+from evoka_classifier.predictor import Predictor as Predictor
+from evoka_classifier.scope import Objection, doubts, values_for, why_abstain
+from evoka_classifier.verdict import MODEL, Check, Examination, Place, conclude, reopen
+from evoka_common.ages import ages_of
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.card import Evaluation
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Verdict
-from evoka_common.contracts.prediction import Prediction, TracePrediction
+from evoka_common.contracts.prediction import Prediction
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import Sample
 from evoka_common.contracts.trained import TRAINED, Trained
-
-# Machines differ in the last bits of a sum.
-DIGITS = 6
+from evoka_common.labels import is_normal, label_key
+from evoka_wording import notice, phrase
 
 
 @dataclass(frozen=True)
-class Predictor:
-    model: StoredModel
-    trained: Trained
-    classifier: Classifier
+class Answer:
+    """What a model says of one sample. The label is None where it abstains."""
 
-    @classmethod
-    def of(cls, model: StoredModel) -> "Predictor":
-        trained = Trained.model_validate(model.parameters)
-        known = {kind.method: kind for kind in (*STANDARD, *plan_of(model.analysis).CLASSIFIERS)}
-        if trained.method not in known:
-            raise ValueError(f"{model.analysis} has no classifier {trained.method!r}")
-        return cls(model, trained, known[trained.method].model_validate(trained.fitted))
+    sample: Sample
+    label: str | None
+    objections: Sequence[Objection]
 
-    def shares(self, values: Floats) -> Floats:
-        """Return each label's probability, for values of shape (rows, used features)."""
-        return sharpened(self.classifier.shares(self.trained.scaling.apply(values)), self.trained.sharpness)
 
-    def predict(self, values: Floats, locators: Sequence[str | None]) -> Prediction:
-        """Answer with the mean over the rows, and explain the row that speaks most for that answer."""
-        trained, scaling, labels = self.trained, self.trained.scaling, self.trained.labels
-        shares = self.shares(values)
-        mean = shares.mean(axis=0)
-        answer = int(mean.argmax())
-        clearest = int(shares[:, answer].argmax())
-        case = Case(
-            scaling.apply(values[clearest]), trained.used, labels, answer, scaling.centre, scaling.scale
-        )
-        explanation = self.classifier.explain(case)
-        reasons = [f"{locators[clearest]}: {r}" if len(values) > 1 else r for r in explanation.reasons]
-        if missing := int(np.isnan(values[clearest]).sum()):
-            reasons.append(f"{missing} of {len(trained.used)} features were missing, and taken as typical.")
-        return Prediction(
-            label=labels[answer],
-            probability=round(mean[answer], DIGITS),
-            validated=self.model.card.get("validated") is True,
-            reasons=reasons,
-            model=self.model.full_name,
-            probabilities=dict(zip(labels, mean.round(DIGITS).tolist(), strict=True)),
-            neighbours=explanation.neighbours,
-            traces=[
-                TracePrediction(locator=at, label=labels[row.argmax()], probability=round(row.max(), DIGITS))
-                for at, row in zip(locators, shares, strict=True)
-            ],
-        )
+def with_model(
+    examination: Examination, study: StudyResult, samples: Sequence[Sample], models: Models
+) -> Examination:
+    """Add the checks of the trained model that was asked for, or else of the first active one that fits."""
+    trained = [model for model in models if model.kind == TRAINED]
+    asked = [model for model in trained if model.name == (study.options.model or "").partition(":")[0]]
+    abstentions = []
+    for model in asked or [model for model in trained if model.analysis == study.analysis]:
+        if model.analysis != study.analysis:
+            other = phrase("models.other-analysis", made_for=model.analysis, given=study.analysis)
+            abstentions.append(_abstain(model, None, [Objection(other, leaves_open=False)], required=False))
+            continue
+        predictor = Predictor.of(model)
+        reasons = [why_abstain(predictor.trained, sample) for sample in samples]
+        if None in reasons:
+            # Another model that lacked only information might have objected to a trace, so it stays open.
+            answered = _apply(predictor, examination, study, list(zip(samples, reasons, strict=True)))
+            return replace(answered, checks=[*answered.checks, *filter(_is_open, abstentions)])
+        objections = list(filter(None, reasons)) or [Objection(phrase("models.no-features"))]
+        required = _gives_verdicts(predictor) and any(each.leaves_open for each in objections)
+        abstentions.append(_abstain(model, None, objections, required))
+    return replace(examination, checks=[*examination.checks, *abstentions])
 
 
 def with_prediction(
     assessment: Assessment, study: StudyResult, samples: Sequence[Sample], models: Models
 ) -> Assessment:
-    """Apply the trained model that was asked for, or else the first active one that fits the recording."""
-    trained = [model for model in models if model.kind == TRAINED]
-    asked = [model for model in trained if model.name == (study.options.model or "").partition(":")[0]]
-    abstentions = []
-    for model in asked or [model for model in trained if model.analysis == study.analysis]:
-        reasons: Sequence[str | None] = [
-            f"it is for the analysis {model.analysis}, and this is {study.analysis}"
-        ]
-        if model.analysis == study.analysis:
-            predictor = Predictor.of(model)
-            reasons = [mismatch(predictor.trained, sample) for sample in samples]
-            if None in reasons:
-                return _apply(predictor, assessment, study, samples, reasons)
-        why = "; ".join(list(dict.fromkeys(filter(None, reasons)))[:3]) or "the recording gave no features"
-        message = f"The model {model.full_name} abstains: {why}."
-        abstentions.append(Notice(code="model-abstained", message=message))
-    return assessment.model_copy(update={"findings": [*assessment.findings, *abstentions]})
+    """Do what `with_model` does, to an assessment that is already concluded."""
+    before = reopen(assessment)
+    after = with_model(before, study, samples, models)
+    return assessment if after == before else conclude(after)
 
 
 def _apply(
     predictor: Predictor,
-    assessment: Assessment,
+    examination: Examination,
     study: StudyResult,
-    samples: Sequence[Sample],
-    mismatches: Sequence[str | None],
-) -> Assessment:
-    model, trained = predictor.model, predictor.trained
-    fitting = [sample for sample, reason in zip(samples, mismatches, strict=True) if reason is None]
-    values = np.array([values_for(trained, sample) for sample in fitting])
+    offered: Sequence[tuple[Sample, Objection | None]],
+) -> Examination:
+    fitting = [sample for sample, reason in offered if reason is None]
+    values = np.array([values_for(predictor.trained, sample) for sample in fitting])
     prediction = predictor.predict(values, [sample.locator for sample in fitting])
-    objections = [doubt for sample in fitting for doubt in doubts(trained, sample, study.patient)]
+    answers = [
+        Answer(sample, trace.label, list(_objections(predictor, prediction, examination, study, sample)))
+        for sample, trace in zip(fitting, prediction.traces, strict=True)
+    ]
+    answers += [Answer(sample, None, [why]) for sample, why in offered if why and why.leaves_open]
+    by_place: dict[str | None, list[Answer]] = {}
+    for answer in answers:
+        by_place.setdefault(answer.sample.eye or answer.sample.locator, []).append(answer)
+    own = [_check(predictor, at_place) for at_place in by_place.values()]
+    # The analysis's own entry for the model, which says that none answered, gives way once one has.
+    settled = all(check.answer.outcome != "not-run" for check in own)
+    others = [check for check in examination.checks if not (settled and check.question == MODEL)]
+    models = [*examination.models, predictor.model.ref]
+    return replace(examination, checks=[*others, *own], models=models, prediction=prediction)
+
+
+def _objections(
+    predictor: Predictor, prediction: Prediction, examination: Examination, study: StudyResult, sample: Sample
+) -> Iterator[Objection]:
     if not prediction.validated:
-        objections.insert(0, "it is not validated")
-    if prediction.label == trained.normal_label:
-        # One eye's normal answer must not speak for the other eye, or for a trace that was not judged.
-        if any(trace.label != prediction.label for trace in prediction.traces):
-            objections.append("the traces do not all get that answer")
-        if len(fitting) < len(samples):
-            objections.append(f"it applies to only {len(fitting)} of the {len(samples)} traces")
-    said = f"The model {model.full_name} predicts {prediction.label}"
-    wanting = getattr(plan_of(model.analysis), "WANTS_MODEL", ())
-    verdict, findings = assessment.verdict, assessment.findings
-    if objections:
-        message = f"{said}, which does not count towards the verdict: {'; '.join(dict.fromkeys(objections))}."
-        findings = [*findings, Notice(code="prediction-not-counted", message=message)]
-    else:
-        open_to_model = any(finding.code in wanting for finding in findings)
-        verdict = _settle(assessment, _as_verdict(prediction.label, trained), open_to_model)
-        if verdict != assessment.verdict:
-            message = f"{said}, and that sets the verdict. {_record(model, prediction.label)}"
-            cause = Notice(code="model-verdict", message=message)
-            findings = [cause, *(finding for finding in findings if finding.code not in wanting)]
-    changes = {"verdict": verdict, "findings": findings, "models": [*assessment.models, model.ref]}
-    return assessment.model_copy(update={**changes, "prediction": prediction})
+        yield Objection(phrase("models.not-validated"), leaves_open=False)
+    yield from doubts(predictor.trained, sample, ages_of(study))
+    # A model that never saw noise or sleep still answers them with one of its labels.
+    harmless = plan_of(study.analysis).WANTS_MODEL
+    if any(
+        _is_open(check) and check.answer.reason not in harmless
+        for check in examination.checks
+        if sample.locator is None or check.answer.place == sample.locator
+    ):
+        yield Objection(phrase("models.check-not-run"))
 
 
-def _record(model: StoredModel, label: str) -> str:
+def _check(predictor: Predictor, answers: Sequence[Answer]) -> Check:
+    """Answer for one eye: it fails if any of its traces does, and passes only if all of them do."""
+    model, place = predictor.model, _place(answers[0].sample)
+    counted = {
+        _as_verdict(each.label, predictor.trained): each.label
+        for each in answers
+        if each.label and not each.objections
+    }
+    for grade in ("abnormal", "borderline"):
+        if grade in counted:
+            return MODEL.failed(place, grade, _verdict_finding(model, counted[grade], place))
+    doubted = [each for each in answers if each.objections]
+    if not doubted and None not in counted:
+        return MODEL.passed(place, _verdict_finding(model, counted["normal"], place))
+    if not doubted:
+        no_verdict = Objection(phrase("models.no-verdict-label"), leaves_open=False)
+        doubted = [Answer(answers[0].sample, counted[None], [no_verdict])]
+    open_ones = [each for each in doubted if all(why.leaves_open for why in each.objections)]
+    required = bool(open_ones) and _gives_verdicts(predictor)
+    label, objections = (open_ones or doubted)[0].label, (open_ones or doubted)[0].objections
+    if label is None:
+        return _abstain(model, place, objections, required)
+    finding = notice(
+        "models.prediction-not-counted.at" if place else "models.prediction-not-counted",
+        model=model.full_name,
+        label=label,
+        place=place and place.words,
+        reasons=[why.words for why in objections],
+    )
+    return MODEL.not_run(place, finding) if required else MODEL.left_out(place, finding)
+
+
+def _abstain(model: StoredModel, place: Place | None, why: Sequence[Objection], required: bool) -> Check:
+    finding = notice(
+        "models.model-abstained.at" if place else "models.model-abstained",
+        model=model.full_name,
+        place=place and place.words,
+        reasons=list({str(each.words): each.words for each in why}.values()),
+    )
+    return MODEL.not_run(place, finding) if required else MODEL.left_out(place, finding)
+
+
+def _verdict_finding(model: StoredModel, label: str, place: Place | None) -> Notice:
     """Validated means better than chance, which may still be poor: say how often this answer is wrong."""
     scores = Evaluation.model_validate(model.card["evaluation"]).labels
-    wrong = 1 - next(score.specificity for score in scores if score.label == label)
-    return f"In its evaluation it gave this answer to {wrong:.0%} of the patients who had another label."
+    return notice(
+        "models.model-verdict.at" if place else "models.model-verdict",
+        model=model.full_name,
+        label=label,
+        place=place and place.words,
+        wrong=sum(1 - score.specificity for score in scores if label_key(score.label) == label_key(label)),
+    )
+
+
+def _place(sample: Sample) -> Place | None:
+    if sample.eye:
+        return Place(sample.eye, phrase("models.eye", eye=sample.eye))
+    return Place(sample.locator, sample.locator) if sample.locator else None
+
+
+def _is_open(check: Check) -> bool:
+    return check.answer.required and check.answer.outcome == "not-run"
+
+
+def _gives_verdicts(predictor: Predictor) -> bool:
+    trained, validated = predictor.trained, predictor.model.card.get("validated") is True
+    return validated and any(_as_verdict(label, trained) for label in trained.labels)
 
 
 def _as_verdict(label: str, trained: Trained) -> Verdict | None:
     """Labels such as `rest` and `flicker` say nothing of health, and give no verdict."""
-    if label == trained.normal_label:
+    if is_normal(label):
         return "normal"
-    if label.casefold() == "borderline":
+    if label_key(label) == "borderline":
         return "borderline"
-    return "abnormal" if trained.normal_label or label.casefold() == "abnormal" else None
-
-
-def _settle(assessment: Assessment, predicted: Verdict | None, open_to_model: bool) -> Verdict:
-    """A prediction may make a verdict graver, and never milder."""
-    ruled = assessment.verdict
-    if predicted is None or (assessment.urgent and predicted != "abnormal"):
-        return ruled
-    if ruled == "inconclusive":
-        return predicted if open_to_model else ruled
-    gravity: list[Verdict] = ["normal", "borderline", "abnormal"]
-    return max(ruled, predicted, key=gravity.index)
+    return "abnormal" if trained.normal_label or label_key(label) == "abnormal" else None

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from evoka_classifier import builtin_models
-from evoka_classifier.applying import Predictor
+from evoka_classifier.predictor import Predictor
 from evoka_common.contracts.analyses import contracts_of
 from evoka_common.contracts.base import Contract
 from evoka_common.contracts.card import TrainedCard, earns_validation

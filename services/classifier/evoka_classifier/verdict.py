@@ -101,9 +101,10 @@ class Examination:
     models: Sequence[ModelRef] = ()
     hypotheses: Sequence[Hypothesis] = ()
     prediction: Prediction | None = None
-    wants_model: Notice | None = None
-    """Set by an analysis that has no ranges. A trained model's check is then required, and this finding
-    says so when no model answers it."""
+
+
+MODEL = Question("model", "models.check")
+"""A trained model's own question. An analysis with no ranges lists it as not run, for a model to answer."""
 
 
 def verdict_of(coverage: Sequence[Coverage]) -> Verdict:
@@ -133,6 +134,34 @@ def conclude(examination: Examination) -> Assessment:
         hypotheses=list(examination.hypotheses),
         coverage=coverage,
     )
+
+
+def reopen(assessment: Assessment) -> Examination:
+    """Return an examination that concludes as this assessment did, so that checks can be added to it."""
+    findings = [finding for finding in assessment.findings if finding.code != "not-assessed"]
+    checks = []
+    for answer in assessment.coverage or _as_coverage(assessment):
+        question = MODEL if answer.check == MODEL.name else Question(answer.check, "models.check-rules")
+        place = Place(answer.place, answer.place) if answer.place else None
+        told = [finding for finding in findings if finding.code == answer.reason]
+        checks.append(Check(question, place, answer, told, assessment.urgent))
+    notes = [finding for finding in findings if not any(finding in check.findings for check in checks)]
+    return Examination(
+        checks, notes, assessment.checks, assessment.models, assessment.hypotheses, assessment.prediction
+    )
+
+
+def _as_coverage(assessment: Assessment) -> list[Coverage]:
+    """Stand in for the coverage of an assessment of release 0.1.0, which has only a verdict."""
+    verdict, codes = assessment.verdict, [finding.code for finding in assessment.findings]
+    if verdict == "inconclusive":
+        check, reason = (
+            (MODEL.name, "no-model") if "no-model" in codes else ("rules", next(iter(codes), None))
+        )
+        return [Coverage(check=check, required=True, outcome="not-run", reason=reason)]
+    if verdict == "normal":
+        return [Coverage(check="rules", required=True, outcome="passed")]
+    return [Coverage(check="rules", required=True, outcome="failed", grade=verdict)]
 
 
 def _weight(answer: Coverage) -> Verdict:

@@ -25,7 +25,7 @@ class Prediction(Contract):
     model: str | None = None
     """NAME:VERSION."""
     probabilities: dict[str, float] = {}
-    """Of every label: the mean over `traces`."""
+    """Of every label, for the trace that is least likely to be normal. With no normal label, their mean."""
     neighbours: list[Neighbour] = []
     traces: list[TracePrediction] = []
     """The answer for each trace that the model applies to, or one for the whole recording."""

@@ -27,6 +27,7 @@ class Sample(Contract):
     """One row for a trained classifier: a trace, or a whole recording."""
 
     locator: str | None = None
+    eye: Literal["right", "left"] | None = None
     scope: Scope
     rate_hz: float
     fingerprint: str

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from pydantic import Field, JsonValue, PlainSerializer, PlainValidator, model_validator
 
 from evoka_common.contracts.base import Contract, Measured
+from evoka_common.contracts.stages import Scope
+from evoka_common.labels import NORMAL_LABELS as NORMAL_LABELS
+from evoka_common.labels import is_normal
 
 TRAINED = "trained"
-NORMAL_LABELS = ("normal", "healthy", "control")
 LARGEST_NUMBER = 1e60
 """Far above any real parameter, and low enough that no product of a few overflows."""
 
@@ -27,7 +29,7 @@ Numbers = Annotated[NDArray[np.float64], PlainValidator(_numbers), PlainSerializ
 
 
 def normal_among(labels: Sequence[str]) -> str | None:
-    return next((label for label in labels if label.casefold() in NORMAL_LABELS), None)
+    return next((label for label in labels if is_normal(label)), None)
 
 
 class TrainedScope(Contract):
@@ -38,6 +40,8 @@ class TrainedScope(Contract):
     stimulus_hz: float | None = None
     rates_hz: list[float] = []
     age_years: tuple[float, float] | None = None
+    conditions: list[Scope] = []
+    """Each way of recording that occurred. Empty in a model of release 0.1.0."""
 
 
 class Profile(Contract):

@@ -15,7 +15,9 @@ from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import BaseFeatures
 from evoka_common.contracts.training import Row, TrainingRequest
+from evoka_common.labels import label_key
 from evoka_common.packing import unpack
+from evoka_common.samples import samples_of
 from evoka_common.settings import Settings
 from evoka_common.store.models import add_model
 from evoka_common.store.studies import StudyBlobs
@@ -85,14 +87,14 @@ def _run(
             with suppress(OSError), blobs.writer(key) as file:
                 file.write(f"{share:.2f}".encode())
 
-    wanted = {label.casefold() for label in request.labels or ()}
+    wanted = {label_key(label) for label in request.labels or ()}
     rows: list[Row] = []
     left_out: Counter[str] = Counter()
     for done, labelled in enumerate(studies):
         tell(LOADING_SHARE * done / len(studies))
         study = StudyResult.model_validate_json(labelled.result)
         label = (study.review.label or "").strip() if study.review else ""
-        if not label or (wanted and label.casefold() not in wanted):
+        if not label or (wanted and label_key(label) not in wanted):
             continue
         if study.patient.id is None:
             # It might be any other study's patient, and so lie on both sides of a split.
@@ -100,7 +102,7 @@ def _run(
             continue
         try:
             with blobs.open(labelled.features_key) as file:
-                samples = unpack(BaseFeatures, file).samples
+                samples = samples_of(study, unpack(BaseFeatures, file).samples)
         except FileNotFoundError:
             samples = []
         rows += [Row(study.patient.id, label, sample, study.patient.age_years) for sample in samples]

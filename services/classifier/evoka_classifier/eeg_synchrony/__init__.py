@@ -1,47 +1,52 @@
-"""The findings of envelope synchrony. No reference range exists, so only a trained model gives a verdict."""
+"""The checks of envelope synchrony. With no reference range, `normal` needs a trained model."""
 
-from collections.abc import Iterator
-
+from evoka_classifier.verdict import MODEL, Check, Examination, Place, Question, conclude
 from evoka_common.contracts.assessment import Assessment
-from evoka_common.contracts.base import Notice
-from evoka_common.contracts.eeg_synchrony import Features, Measurements
+from evoka_common.contracts.eeg_synchrony import REGIONS, Features, Measurements
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.result import StudyResult
+from evoka_wording import notice, phrase
 
 BRIDGED_R = 0.995
 """Two electrodes this alike in every band carry one signal."""
-LISTED_PAIRS = 6
 
-NO_MODEL = Notice(
-    code="no-model",
-    message="Synchrony has no reference range, and no validated model settled this study, so these values "
-    "are neither normal nor abnormal.",
-)
+SEPARATE = Question("separate-electrodes", "synchrony.check-separate")
+ELECTRODES = Question("electrodes", "synchrony.check-electrodes")
+NO_MODEL = notice("synchrony.no-model")
 
 
 def assess(study: StudyResult, features: Features, models: Models) -> Assessment:
-    return Assessment(verdict="inconclusive", findings=list(_findings(features.measurements)))
+    return conclude(examine(study, features, models))
 
 
-def _findings(found: Measurements) -> Iterator[Notice]:
+def examine(study: StudyResult, features: Features, models: Models) -> Examination:
+    found = features.measurements
     measured = {band: share for band, share in found.significant_share.items() if share is not None}
-    shares = ", ".join(f"{band} {share:.0%}" for band, share in measured.items())
-    message = (
-        f"Over {found.analysed_s:.0f} s at {len(found.electrodes)} electrodes, the pairs in significant "
-        f"synchrony are: {shares}. Chance gives {found.level:.0%}."
+    summary = notice(
+        "synchrony.synchrony",
+        analysed_s=found.analysed_s,
+        electrodes=len(found.electrodes),
+        shares=[phrase("synchrony.share", band=band, share=share) for band, share in measured.items()],
+        level=found.level,
     )
-    yield Notice(code="synchrony", message=message)
     bridged = [
         pair
         for pair in next(iter(found.pairs.values()))
         if all((found.pairs[band][pair] or 0) > BRIDGED_R for band in measured)
     ]
     if bridged:
-        listed = ", ".join(bridged[:LISTED_PAIRS]) + (" and more" if len(bridged) > LISTED_PAIRS else "")
-        message = (
-            f"These pairs carry almost the same signal: {listed}. Check for a gel bridge or a faulty "
-            "reference, and record again."
-        )
-        yield Notice(code="bridged-electrodes", message=message)
+        checks = [SEPARATE.not_run(None, notice("synchrony.bridged-electrodes", pairs=bridged))]
     else:
-        yield NO_MODEL
+        checks = [SEPARATE.passed(None), MODEL.not_run(None, NO_MODEL)]
+    return Examination([*checks, *_regions(found)], notes=[summary])
+
+
+def _regions(found: Measurements) -> list[Check]:
+    """A region's synchrony is that of its pairs, so it needs two electrodes."""
+    places = [Place(region, phrase("synchrony.region", region=region)) for region in REGIONS]
+    unseen = [place for place in places if len(set(REGIONS[place.name]) & set(found.electrodes)) < 2]
+    finding = notice("synchrony.region-unseen", regions=[place.words for place in unseen])
+    return [
+        ELECTRODES.not_run(place, finding) if place in unseen else ELECTRODES.passed(place)
+        for place in places
+    ]

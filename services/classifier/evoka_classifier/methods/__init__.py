@@ -1,6 +1,6 @@
 """The classifiers. They are fitted by scikit-learn, stored as numbers and applied by NumPy."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Protocol, assert_never
 
 from evoka_classifier.methods.base import Candidate, Classifier
@@ -23,6 +23,10 @@ class Plan(Protocol):
     @property
     def CLASSIFIERS(self) -> Sequence[type[Classifier]]:
         """Those of its own, beside the standard ones."""
+
+    @property
+    def WANTS_MODEL(self) -> Collection[str]:
+        """The reasons for which another check may not have run, and the model's answer still count."""
 
     def candidates(self, names: Sequence[str], scope: Scope) -> Sequence[Candidate]:
         """Return what to compare on rows with these feature names. The first wins a tie.

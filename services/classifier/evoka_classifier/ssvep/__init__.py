@@ -1,50 +1,74 @@
-"""The steady-state response's findings. With no reference range, only a trained model gives a verdict."""
+"""The steady-state response's checks. With no reference range, `normal` needs a trained model."""
 
-from collections.abc import Iterator
-
+from evoka_classifier.verdict import MODEL, Check, Examination, Question, conclude
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.ssvep import Features, Measurements
+from evoka_wording import notice, phrase
 
 NOTABLE_ASYMMETRY = 0.5
 """One side under half of the other: the usual rule of thumb for occipital rhythms."""
+SMALLEST_STATED_P = 1e-4
 
-NO_MODEL = Notice(
-    code="no-model",
-    message="A response alone does not show that vision is normal: there is no reference range for it, "
-    "and no validated model settled this study.",
-)
+RESPONSE = Question("response", "ssvep.check-response")
+SYMMETRY = Question("symmetry", "ssvep.check-symmetry")
+NO_MODEL = notice("ssvep.no-model")
 
 
 def assess(study: StudyResult, features: Features, models: Models) -> Assessment:
-    return Assessment(verdict="inconclusive", findings=list(_findings(features.measurements)))
+    return conclude(examine(study, features, models))
 
 
-def _findings(found: Measurements) -> Iterator[Notice]:
-    flicker = f"the {found.stimulus_hz:g} Hz flicker"
+def examine(study: StudyResult, features: Features, models: Models) -> Examination:
+    found = features.measurements
     if found.p_value is None:
-        message = f"A response to {flicker} cannot be told from mains hum; use another frequency."
-        yield Notice(code="on-mains", message=message)
-        return
+        return _without_response(notice("ssvep.on-mains", hz=found.stimulus_hz))
     if not found.detected:
-        message = (
-            f"No response to {flicker} was detected in {found.cycles} cycles (p = {found.p_value:.2g}; "
-            f"under {found.level:g} is needed). That is no proof of absence: check the stimulus, the "
-            "patient's gaze and the electrodes, or record for longer."
+        # A patient who looks away gives no response either, so its absence is not a failure.
+        return _without_response(
+            notice(
+                "ssvep.no-response",
+                hz=found.stimulus_hz,
+                cycles=found.cycles,
+                p_value=found.p_value,
+                level=found.level,
+            )
         )
-        yield Notice(code="no-response", message=message)
-        return
-    sizes = [f"{c.amplitude_uv:.1f} µV at {c.name}" for c in found.channels if c.amplitude_uv is not None]
-    chance = "p < 0.0001" if found.p_value < 1e-4 else f"p = {found.p_value:.2g}"
-    message = f"The EEG follows {flicker}, at {found.response_hz:.2f} Hz ({chance})"
-    yield Notice(code="response", message=f"{message}: {' and '.join(sizes)}." if sizes else f"{message}.")
-    if found.asymmetry is not None and abs(found.asymmetry) > NOTABLE_ASYMMETRY:
-        larger, smaller = found.channels[:: 1 if found.asymmetry > 0 else -1]
-        message = (
-            f"The response at {smaller.name} is {abs(found.asymmetry):.0%} smaller than at {larger.name}. "
-            "A poor contact does that too."
-        )
-        yield Notice(code="asymmetry", message=message)
-    yield NO_MODEL
+    response = RESPONSE.passed(None, _describe_response(found, found.p_value))
+    return Examination([response, _compare_sides(found), MODEL.not_run(None, NO_MODEL)])
+
+
+def _without_response(why: Notice) -> Examination:
+    return Examination([RESPONSE.not_run(None, why), SYMMETRY.not_run(None, why)])
+
+
+def _describe_response(found: Measurements, p_value: float) -> Notice:
+    sizes = [
+        phrase("ssvep.size", amplitude_uv=channel.amplitude_uv, channel=channel.name)
+        for channel in found.channels
+        if channel.amplitude_uv is not None
+    ]
+    chance = phrase(
+        "ssvep.chance.under" if p_value < SMALLEST_STATED_P else "ssvep.chance",
+        p_value=max(p_value, SMALLEST_STATED_P),
+    )
+    return notice(
+        "ssvep.response" if sizes else "ssvep.response.no-sizes",
+        hz=found.stimulus_hz,
+        response_hz=found.response_hz,
+        chance=chance,
+        sizes=sizes,
+    )
+
+
+def _compare_sides(found: Measurements) -> Check:
+    if found.asymmetry is None:
+        return SYMMETRY.not_run(None, notice("ssvep.sides-not-compared"))
+    if abs(found.asymmetry) <= NOTABLE_ASYMMETRY:
+        return SYMMETRY.passed(None)
+    left, right = (channel.name for channel in found.channels)
+    larger, smaller = (left, right) if found.asymmetry > 0 else (right, left)
+    finding = notice("ssvep.asymmetry", smaller=smaller, larger=larger, share=abs(found.asymmetry))
+    return SYMMETRY.failed(None, "borderline", finding)

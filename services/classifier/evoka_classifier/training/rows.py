@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoka_classifier.methods.base import Floats, Integers
-from evoka_classifier.scope import describe_stimulus, same_frequency, usable
+from evoka_classifier.scope import describe_stimulus, usable
 from evoka_classifier.training.copies import find_copies
+from evoka_common.applicability import same_frequency, species_of
 from evoka_common.contracts.stages import Sample
 from evoka_common.contracts.trained import TrainedScope
 from evoka_common.contracts.training import Row
 from evoka_common.errors import InputError
+from evoka_common.labels import label_key
 
 # One for each fold.
 LEAST_PATIENTS = 5
@@ -45,6 +47,7 @@ class Table:
             stimulus_hz=first.stimulus_hz,
             rates_hz=sorted({round(row.sample.rate_hz, 1) for row in self.rows}),
             age_years=(min(ages), max(ages)) if ages else None,
+            conditions=sorted({row.sample.scope for row in self.rows}, key=str),
         )
 
     @property
@@ -56,7 +59,7 @@ class Table:
 
 def check_counts(labelled: Iterable[tuple[Hashable, str]], note: str = "") -> None:
     """Refuse (patient, label) pairs that are too few to evaluate a model on."""
-    patients = Counter(label for _, label in {(patient, label.casefold()) for patient, label in labelled})
+    patients = Counter(label for _, label in {(patient, label_key(label)) for patient, label in labelled})
     if not patients:
         raise InputError("too-few-patients", f"There is no labelled recording to train on.{note}")
     if len(patients) == 1:
@@ -79,10 +82,10 @@ def make_table(
     notes = list(warnings)
     rows = _of_one_kind(given, protocol, stimulus_hz, notes)
     check_counts(((row.patient.casefold(), row.label) for row in rows), _aside(notes))
-    spelling = {label.casefold(): label for label in sorted({row.label for row in rows})}
+    spelling = {label_key(label): label for label in sorted({row.label for row in rows})}
     labels = sorted(spelling.values())
     x = usable(np.array([row.sample.values for row in rows]))
-    y = np.array([labels.index(spelling[row.label.casefold()]) for row in rows])
+    y = np.array([labels.index(spelling[label_key(row.label)]) for row in rows])
     copies = find_copies([row.sample.fingerprint for row in rows], x, y)
     patients = _join_patients(rows, copies)
     kept = _without_copies(rows, copies, y, notes)
@@ -109,11 +112,13 @@ def _of_one_kind(
     ]
     measured = [row for row in wanted if not np.isnan(usable(row.sample.values)).all()]
     alike = _commonest(measured, lambda sample: describe_stimulus(sample.scope))
-    current = _commonest(alike, lambda sample: "\n".join(sample.names))
+    kin = _commonest(alike, lambda sample: species_of(sample.scope.species))
+    current = _commonest(kin, lambda sample: "\n".join(sample.names))
     for count, reason in (
         (len(rows) - len(wanted) + len(measured) - len(alike), "another protocol or stimulus frequency"),
         (len(wanted) - len(measured), "nothing measurable"),
-        (len(alike) - len(current), "another list of features"),
+        (len(alike) - len(kin), "another species"),
+        (len(kin) - len(current), "another list of features"),
     ):
         if count:
             notes.append(f"Left out for {reason}: {count} of {len(rows)} recordings.")
@@ -144,7 +149,7 @@ def _without_copies(rows: Sequence[Row], copies: Integers, y: Integers, notes: l
         first.setdefault((copies[index], y[index]), index)
     pairs = [(rows[original], row) for row, original in zip(rows, copies, strict=True)]
     shared = [pair for pair in pairs if pair[0].patient.casefold() != pair[1].patient.casefold()]
-    disputed = [pair for pair in pairs if pair[0].label.casefold() != pair[1].label.casefold()]
+    disputed = [pair for pair in pairs if label_key(pair[0].label) != label_key(pair[1].label)]
     if shared:
         notes.append(
             f"Identical or nearly identical to a recording of another patient: {len(shared)} of {len(rows)} "

@@ -19,9 +19,10 @@ from evoka_classifier.training.scores import evaluate, roc_curve
 from evoka_common import __version__
 from evoka_common.contracts.card import CandidateScore, Evaluation, TrainedCard, TreeNode, earns_validation
 from evoka_common.contracts.model import StoredModel
-from evoka_common.contracts.trained import TRAINED, Scaling, Trained, normal_among
+from evoka_common.contracts.trained import TRAINED, Scaling, Trained
 from evoka_common.contracts.training import Row, TrainingRequest
 from evoka_common.errors import InputError
+from evoka_common.labels import is_normal, label_key
 
 FEW_PATIENTS = 20
 
@@ -60,12 +61,12 @@ def train(
 
 def choose_positive(labels: Sequence[str], asked: str | None) -> str | None:
     """Return the label that sensitivity is for: that asked for, `abnormal`, or the only one not normal."""
-    by_name = {label.casefold(): label for label in labels}
-    if asked is not None and asked.casefold() not in by_name:
+    by_name = {label_key(label): label for label in labels}
+    if asked is not None and label_key(asked) not in by_name:
         message = f"The positive label {asked!r} is not among the labels: {', '.join(sorted(set(labels)))}."
         raise InputError("bad-option", message)
-    others = [label for label in by_name.values() if label != normal_among(labels)]
-    return by_name.get((asked or "abnormal").casefold(), others[0] if len(others) == 1 else None)
+    others = [label for label in by_name.values() if not is_normal(label)]
+    return by_name.get(label_key(asked or "abnormal"), others[0] if len(others) == 1 else None)
 
 
 def _measurable(candidates: Sequence[Candidate], table: Table) -> list[Candidate]:

@@ -14,6 +14,7 @@ from evoka_common.errors import InputError
 from evoka_dsp.eeg_synchrony.artefacts import Survey, survey
 from evoka_dsp.eeg_synchrony.envelopes import PIECE_S, pieces
 from evoka_dsp.eeg_synchrony.montage import EITHER_EAR, choose_electrodes
+from evoka_wording import notice, phrase
 
 HIGH_BAND_HZ = (52.0, 64.0)
 EDGE_S = 2
@@ -96,24 +97,15 @@ def _require_seconds(usable_s: float) -> None:
 def _warnings(signals: Signals, unusable: Sequence[str]) -> Iterator[Notice]:
     missing = [name for name in ELECTRODES if name not in signals.electrodes]
     if absent := [name for name in missing if name not in unusable]:
-        yield Notice(code="missing-electrodes", message=f"Missing, so in no pair: {', '.join(absent)}.")
+        yield notice("synchrony.missing-electrodes", electrodes=absent)
     if spoilt := [name for name in missing if name in unusable]:
-        message = f"Left out as flat, noisy, or at another rate or reference: {', '.join(spoilt)}."
-        yield Notice(code="unusable-electrodes", message=message)
+        yield notice("synchrony.unusable-electrodes", electrodes=spoilt)
     if signals.reference == EITHER_EAR:
-        message = "Each side has its own ear as reference, which favours synchrony within a hemisphere."
-        yield Notice(code="two-references", message=message)
-    if skipped := [band for band in BANDS_HZ if band not in signals.bands]:
-        message = f"A sampling rate of {signals.rate_hz:g} Hz cannot hold {' or '.join(skipped)}."
-        yield Notice(code="band-above-rate", message=message)
+        yield notice("synchrony.two-references")
+    if skipped := [phrase("synchrony.band", band=band) for band in BANDS_HZ if band not in signals.bands]:
+        yield notice("synchrony.band-above-rate", rate_hz=signals.rate_hz, bands=skipped)
     lost_s = signals.duration_s - 2 * EDGE_S - signals.analysed_s
     if lost_s > NOTABLE_LOSS * signals.duration_s:
-        message = (
-            f"{lost_s:.0f} of {signals.duration_s:.0f} s were left out for artefacts, gaps or flat signal."
-        )
-        yield Notice(code="time-left-out", message=message)
+        yield notice("synchrony.time-left-out", lost_s=lost_s, duration_s=signals.duration_s)
     if signals.analysed_s < ENOUGH_S:
-        message = (
-            f"Only {signals.analysed_s:.0f} s were analysed, so the values are rough; a minute is usual."
-        )
-        yield Notice(code="short-recording", message=message)
+        yield notice("synchrony.short-recording", analysed_s=signals.analysed_s)

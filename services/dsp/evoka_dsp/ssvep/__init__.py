@@ -16,6 +16,7 @@ from evoka_dsp.ssvep.cleaning import HIGH_HZ, LOW_HZ, ROLL_OFF, Floats, clean
 from evoka_dsp.ssvep.detection import ALPHA_HZ, detect
 from evoka_dsp.ssvep.folding import fold, fundamental_trough_s
 from evoka_dsp.ssvep.marks import Train, find_train
+from evoka_wording import notice
 
 LEVEL = 0.01
 LONGEST_S = 300.0
@@ -134,41 +135,21 @@ def _high_power(samples: Floats, rate_hz: float, high_hz: float) -> list[float |
 def _warnings(
     signals: Signals, channels: Sequence[Channel], duration_s: float, train: Train | None
 ) -> Iterator[Notice]:
-    count, names = signals.cycles.shape[1], " and ".join(signals.names)
+    count = signals.cycles.shape[1]
     if duration_s > LONGEST_S:
-        message = (
-            f"Only the first {LONGEST_S:g} of {duration_s:.0f} s were looked at; "
-            "choose the flicker's stretch with --start and --end."
-        )
-        yield Notice(code="stretch-limited", message=message)
+        yield notice("ssvep.stretch-limited", longest_s=LONGEST_S, duration_s=duration_s)
     if train and train.other_marks:
-        message = (
-            f"The longest steady run of stimulus marks was analysed; {train.other_marks} lie outside it."
-        )
-        yield Notice(code="marks-left-out", message=message)
-    if signals.rejected_cycles:
-        total = count + signals.rejected_cycles
-        message = f"{signals.rejected_cycles} of {total} cycles held a gap or an artefact and were left out."
-        yield Notice(code="cycles-rejected", message=message)
+        yield notice("ssvep.marks-left-out", count=train.other_marks)
+    if rejected := signals.rejected_cycles:
+        yield notice("ssvep.cycles-rejected", count=rejected, total=count + rejected)
     if count < ENOUGH_CYCLES:
-        message = (
-            f"Only {count} cycles: a weak response can be missed, and the covariance is rough. "
-            f"Record {ENOUGH_CYCLES} or more."
-        )
-        yield Notice(code="few-cycles", message=message)
+        yield notice("ssvep.few-cycles", count=count, enough=ENOUGH_CYCLES)
     in_alpha = ALPHA_HZ[0] <= signals.stimulus_hz <= ALPHA_HZ[1]
     if signals.detected and in_alpha and count / signals.folded_hz < ALPHA_PROOF_S:
-        message = (
-            f"The stimulus lies in the alpha band, and in under {ALPHA_PROOF_S:g} s very steady alpha "
-            "can pass for a response. Compare with a stretch at rest."
-        )
-        yield Notice(code="alpha-overlap", message=message)
+        yield notice("ssvep.alpha-overlap", shortest_s=ALPHA_PROOF_S)
     if not signals.unit_known:
-        message = f"The unit of {names} is not known to be a voltage, so no amplitude is given; give --unit."
-        yield Notice(code="no-amplitudes", message=message)
+        yield notice("ssvep.no-amplitudes", channels=signals.names)
     if not signals.same_reference:
-        message = f"{names} have unlike references, so their amplitudes do not compare."
-        yield Notice(code="unlike-references", message=message)
+        yield notice("ssvep.unlike-references", channels=signals.names)
     if {channel.reference for channel in channels} == {"O1", "O2"}:
-        message = f"The montage is bipolar: {names} stand in for O1 and O2, inverted and usually smaller."
-        yield Notice(code="bipolar-montage", message=message)
+        yield notice("ssvep.bipolar-montage", channels=signals.names)

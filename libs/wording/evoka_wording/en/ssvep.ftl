@@ -1,0 +1,44 @@
+## Checks
+
+check-response = the response to the flicker
+check-symmetry = the symmetry of the response
+
+## Findings
+
+on-mains = A response to the { $hz } Hz flicker cannot be told from mains hum; use another frequency.
+no-response = No response to the { $hz } Hz flicker was detected in { $cycles ->
+        [one] { $cycles } cycle
+       *[other] { $cycles } cycles
+    } (p = { FIGURES($p_value, 2) }; under { $level } is needed). That is no proof of absence: check the
+    stimulus, the patient's gaze and the electrodes, or record for longer.
+response = The EEG follows the { $hz } Hz flicker, at { FIXED($response_hz, 2) } Hz ({ $chance }): { $sizes }.
+    .no-sizes = The EEG follows the { $hz } Hz flicker, at { FIXED($response_hz, 2) } Hz ({ $chance }).
+chance = p = { FIGURES($p_value, 2) }
+    .under = p < { $p_value }
+size = { FIXED($amplitude_uv, 1) } µV at { $channel }
+asymmetry = The response at { $smaller } is { PERCENT($share) } smaller than at { $larger }.
+    A poor contact does that too.
+sides-not-compared = The two sides were not compared. That needs a channel over each, against like references.
+no-model = A response alone does not show that vision is normal: there is no reference range for it,
+    and no validated model settled this study.
+
+## Warnings
+
+stretch-limited = Only the first { $longest_s } of { FIXED($duration_s, 0) } s were looked at;
+    choose the flicker's stretch by giving { OPTION("start") } and { OPTION("end") }.
+marks-left-out = The longest steady run of stimulus marks was analysed; { $count ->
+        [one] { $count } lies
+       *[other] { $count } lie
+    } outside it.
+cycles-rejected = { $count } of { $total } cycles held a gap or an artefact and { $count ->
+        [one] was
+       *[other] were
+    } left out.
+few-cycles = Only { $count } cycles: a weak response can be missed, and the covariance is rough.
+    Record { $enough } or more.
+alpha-overlap = The stimulus lies in the alpha band, and in under { $shortest_s } s very steady alpha
+    can pass for a response. Compare with a stretch at rest.
+no-amplitudes = The unit of { $channels } is not known to be a voltage, so no amplitude is given;
+    give { OPTION("unit") }.
+unlike-references = { $channels } have unlike references, so their amplitudes do not compare.
+bipolar-montage = The montage is bipolar: { $channels } stand in for O1 and O2, inverted and usually smaller.
