@@ -19,6 +19,7 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node tools/check-pages.mjs
 
 # ONLY=erg runs benchmarks/bench_erg.py alone.
 bench validate: $(VENV)/.test $(VENV)/.bench
