@@ -105,7 +105,7 @@ def test_one_side_far_smaller_than_the_other_is_borderline():
             lambda: eeg(simulate_head(40)).model_copy(
                 update={"events": [Event(start_s=3, text="Sleep stage 2")]}
             ),
-            "no-range",
+            "sleep-marked",
         ),
     ],
 )

@@ -3,8 +3,23 @@
 import math
 import re
 from functools import cache
+from typing import Literal, NamedTuple
 
 Point = tuple[float, float]
+Side = Literal["left", "right"]
+Area = Literal["fronto-central", "temporal", "parieto-occipital"]
+
+
+class Region(NamedTuple):
+    """A part of one side of the head. Each holds at least two electrodes of the 10-20 system."""
+
+    side: Side
+    area: Area
+
+
+SIDES: tuple[Side, ...] = ("left", "right")
+AREAS: tuple[Area, ...] = ("fronto-central", "temporal", "parieto-occipital")
+REGIONS = tuple(Region(side, area) for side in SIDES for area in AREAS)
 
 # For each row of the 10-10 system: its midline electrode's distance in front of Cz, as a share of the ring
 # through Fpz, T4 and Oz, and the angle from the nose at which the row meets that ring.
@@ -18,6 +33,8 @@ ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "T1": "FT9", "T2": "F
 OFF_SCALP = ("A1", "A2", "M1", "M2")
 # This reaches the next electrode of the 10-20 system, also diagonally.
 NEIGHBOUR_DISTANCE = 0.85
+# F7, T3 and T5 lie further from the midline than this, and C5 does not.
+TEMPORAL_FROM = 0.8
 
 
 @cache
@@ -38,6 +55,17 @@ def position(electrode: str) -> Point | None:
     if share > 1:
         return side * share * math.sin(angle), share * math.cos(angle)
     return side * share * math.sin(angle), front + (math.cos(angle) - front) * share**2
+
+
+def region_of(electrode: str | None) -> Region | None:
+    """Return None for an electrode on the midline, off the scalp, or of unknown place."""
+    at = position(electrode) if electrode and electrode not in OFF_SCALP else None
+    if at is None or at[0] == 0:
+        return None
+    side: Side = "left" if at[0] < 0 else "right"
+    if abs(at[0]) >= TEMPORAL_FROM:
+        return Region(side, "temporal")
+    return Region(side, "fronto-central" if at[1] > -0.1 else "parieto-occipital")
 
 
 def may_be_neighbours(first: str | None, second: str | None) -> bool:

@@ -12,12 +12,12 @@ from pydantic import (
     model_validator,
 )
 
+from evoka_common.ages import ASSUMED_YEARS, Ages
 from evoka_common.contracts.base import Contract
 from evoka_common.contracts.model import ModelRef, Models
 from evoka_common.errors import InputError
 
 Grade = Literal["normal", "borderline", "abnormal"]
-ASSUMED_AGE_YEARS = 30
 
 
 class Setting(Contract):
@@ -115,12 +115,33 @@ class Ranges(Setting):
     adequacy: Adequacy
 
     def covers(self, age_years: float | None) -> bool:
-        age = ASSUMED_AGE_YEARS if age_years is None else age_years
+        age = ASSUMED_YEARS if age_years is None else age_years
         return self.background.from_years <= age < self.background.to_years
 
 
 def ranges_in_force(models: Models, age_years: float | None) -> tuple[Ranges, ModelRef]:
     """Return the first ranges that cover this age or, for their rules on transients, just the first."""
+    found = _all_ranges(models)
+    return next((each for each in found if each[0].covers(age_years)), found[0])
+
+
+def ranges_at_every_age(models: Models, ages: Ages) -> list[tuple[Ranges, ModelRef]]:
+    """Return the ranges in force at each age that the patient may have had, or none if an age has none."""
+    found = _all_ranges(models)
+    edges = [
+        edge for ranges, _ in found for edge in (ranges.background.from_years, ranges.background.to_years)
+    ]
+    needed = []
+    for age in sorted({ages.youngest, *(edge for edge in edges if ages.youngest < edge <= ages.oldest)}):
+        covering = next((each for each in found if each[0].covers(age)), None)
+        if covering is None:
+            return []
+        if covering not in needed:
+            needed.append(covering)
+    return needed
+
+
+def _all_ranges(models: Models) -> list[tuple[Ranges, ModelRef]]:
     found = []
     for model in models:
         if (model.analysis, model.kind) == ("eeg-waves", "ranges"):
@@ -133,4 +154,4 @@ def ranges_in_force(models: Models, age_years: float | None) -> tuple[Ranges, Mo
                 raise InputError("bad-model", message) from None
     if not found:
         raise InputError("no-model", "No ranges for eeg-waves are in force; activate eeg-waves-ranges.")
-    return next((each for each in found if each[0].covers(age_years)), found[0])
+    return found

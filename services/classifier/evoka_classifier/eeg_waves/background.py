@@ -3,54 +3,64 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from evoka_classifier.eeg_waves.wording import Finding, listed
+from evoka_classifier.eeg_waves.questions import (
+    POSTERIOR_RHYTHM,
+    SLOWING,
+    SYMMETRY,
+    VOLTAGE,
+    Objection,
+    regions_under,
+)
+from evoka_classifier.verdict import Question
 from evoka_common.contracts.assessment import RangeCheck
-from evoka_common.contracts.eeg_waves import Band, ChannelMeasurements, Rhythm
-from evoka_common.contracts.eeg_waves_ranges import Background, Grade, Limits
-from evoka_common.scalp import mirror
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_waves import Band, ChannelMeasurements, Features, Rhythm
+from evoka_common.contracts.eeg_waves_ranges import Background, Limits
+from evoka_common.contracts.names import FailureGrade
+from evoka_common.scalp import REGIONS, mirror
+from evoka_wording import notice, phrase
 
 # A posterior rhythm that is slow for this share of the time is slowing, whatever its size.
 SLOW_RHYTHM_SHARE = 0.6
+SYMMETRICAL_UNDER = 0.1
 
 
 class Rule(NamedTuple):
     measure: str
-    code: str
-    sentence: str
-    """With places for the largest value and the channels."""
-    number: str
+    question: Question
+    entry: str
+    """Its finding, which is given the largest value, the limit and the channels."""
 
 
 RULES = (
-    Rule("slow_share", "slowing", "Runs of delta and theta fill up to {} of the time, in {}", "{:.0%}"),
-    Rule(
-        "high_slow_share",
-        "high-slow-waves",
-        "Slow waves larger than the alpha rhythm fill up to {} of the time, in {}",
-        "{:.0%}",
-    ),
-    Rule("alpha_amplitude_uv", "high-alpha", "The alpha rhythm measures up to {}, in {}", "{:.0f} µV"),
-    Rule("beta_amplitude_uv", "high-beta", "Beta activity measures up to {}, in {}", "{:.0f} µV"),
-    Rule("asymmetry", "asymmetry", "The waves are up to {} smaller than on the other side, in {}", "{:.0%}"),
+    Rule("slow_share", SLOWING, "eeg-waves.slowing"),
+    Rule("high_slow_share", SLOWING, "eeg-waves.high-slow-waves"),
+    Rule("alpha_amplitude_uv", VOLTAGE, "eeg-waves.high-alpha"),
+    Rule("beta_amplitude_uv", VOLTAGE, "eeg-waves.high-beta"),
+    Rule("asymmetry", SYMMETRY, "eeg-waves.asymmetry"),
 )
 
 
-def describe_rhythm(rhythm: Rhythm | None) -> Finding:
+def describe_rhythm(rhythm: Rhythm | None) -> Notice:
     if rhythm is None:
-        return Finding("normal", "dominant-rhythm", "No rhythm dominates.")
-    size = "" if rhythm.amplitude_uv is None else f" and {rhythm.amplitude_uv:.0f} µV"
-    message = f"The dominant rhythm is {rhythm.band} at {rhythm.frequency_hz:.1f} Hz{size}"
-    message += f", in {listed(rhythm.channels)}"
-    if rhythm.asymmetry is not None:
-        smaller, gap = "left" if rhythm.asymmetry > 0 else "right", abs(rhythm.asymmetry)
-        message += f"; it is {gap:.0%} smaller on the {smaller}" if gap >= 0.1 else "; it is symmetrical"
-    return Finding("normal", "dominant-rhythm", f"{message}.")
+        return notice("eeg-waves.dominant-rhythm.none")
+    gap = rhythm.asymmetry
+    smaller = None if gap is None else "neither" if abs(gap) < SYMMETRICAL_UNDER else _smaller_side(gap)
+    return notice(
+        "eeg-waves.dominant-rhythm",
+        band=phrase(f"eeg-waves.band.{rhythm.band}"),
+        frequency_hz=rhythm.frequency_hz,
+        amplitude_uv=rhythm.amplitude_uv,
+        channels=rhythm.channels,
+        smaller=smaller,
+        share=abs(gap or 0),
+    )
 
 
 def grade_background(
-    channels: Sequence[ChannelMeasurements], rhythm: Rhythm | None, rules: Background, calibrated: bool
-) -> tuple[list[Finding], list[RangeCheck]]:
-    findings, checks = list(_whole_head(channels, rhythm, rules)), []
+    channels: Sequence[ChannelMeasurements], features: Features, rules: Background
+) -> tuple[list[Objection], list[RangeCheck]]:
+    objections, checks = list(_whole_head(channels, features.measurements.dominant_rhythm, rules)), []
     for rule in RULES:
         limits: Limits = getattr(rules, rule.measure)
         values = [
@@ -80,14 +90,16 @@ def grade_background(
             for value, c in outside
             if limits.grade(value) == "abnormal" and not (c.electrode or "").startswith("Fp")
         ]
-        grade: Grade = "abnormal" if calibrated and len(far) >= rules.abnormal_from_channels else "borderline"
-        sentence = rule.sentence.format(
-            rule.number.format(outside[0][0]), listed([c.name for _, c in outside])
-        )
-        findings.append(
-            Finding(grade, rule.code, f"{sentence} (normal: up to {rule.number.format(limits.normal)}).")
-        )
-    return findings, checks
+        certain = features.calibrated and len(far) >= rules.abnormal_from_channels
+        grade: FailureGrade = "abnormal" if certain else "borderline"
+        names = [c.name for _, c in outside]
+        finding = notice(rule.entry, value=outside[0][0], limit=limits.normal, channels=names)
+        objections.append(Objection(rule.question, regions_under(c for _, c in outside), grade, finding))
+    return objections, checks
+
+
+def _smaller_side(asymmetry: float) -> str:
+    return "left" if asymmetry > 0 else "right"
 
 
 def _value(
@@ -109,19 +121,12 @@ def _value(
 
 def _whole_head(
     channels: Sequence[ChannelMeasurements], rhythm: Rhythm | None, rules: Background
-) -> Iterator[Finding]:
+) -> Iterator[Objection]:
     if rhythm and rhythm.band == "theta" and (rhythm.time_share or 0) >= SLOW_RHYTHM_SHARE:
-        yield Finding(
-            "borderline", "slow-rhythm", "The dominant rhythm is under 8 Hz: slowing, or drowsiness."
-        )
+        yield Objection(POSTERIOR_RHYTHM, REGIONS, "borderline", notice("eeg-waves.slow-rhythm"))
     elif not rhythm or rhythm.band != "alpha":
-        message = (
-            "No alpha rhythm dominates. That also happens in health, with open eyes, tension or drowsiness."
-        )
-        yield Finding("borderline", "no-alpha-rhythm", message)
+        yield Objection(POSTERIOR_RHYTHM, REGIONS, "borderline", notice("eeg-waves.no-alpha-rhythm"))
     sizes = [channel.median_amplitude_uv for channel in channels if channel.median_amplitude_uv is not None]
     if sizes and max(sizes) < rules.low_voltage_uv:
-        message = (
-            f"The median wave is under {rules.low_voltage_uv:g} µV in every channel; check the calibration."
-        )
-        yield Finding("borderline", "low-voltage", message)
+        finding = notice("eeg-waves.low-voltage", limit_uv=rules.low_voltage_uv)
+        yield Objection(VOLTAGE, REGIONS, "borderline", finding)

@@ -1,43 +1,46 @@
 """What the discharges and rhythmic runs amount to."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from evoka_classifier.eeg_waves.wording import Finding, counted, listed
+from evoka_classifier.eeg_waves.questions import DISCHARGES, SEIZURES, Objection, regions_under
 from evoka_common.contracts.eeg_waves import ChannelMeasurements, Measurements, Transient, TransientKind
 from evoka_common.contracts.eeg_waves_ranges import Adequacy, Ranges
-from evoka_common.scalp import may_be_neighbours
+from evoka_common.scalp import Region, may_be_neighbours
+from evoka_wording import Phrase, notice, phrase
 
 MOST_RUNS_TOLD = 3
-DISCHARGE_NOUNS: dict[TransientKind, str] = {
-    "spike": "spike",
-    "sharp-wave": "sharp wave",
-    "spike-and-wave": "spike-and-wave discharge",
-}
+DISCHARGE_KINDS: tuple[TransientKind, ...] = ("spike", "sharp-wave", "spike-and-wave")
 
 
-def judge_transients(measured: Measurements, ranges: Ranges) -> Iterator[Finding]:
+def judge_transients(measured: Measurements, ranges: Ranges) -> Iterator[Objection]:
+    yield from _judge_runs(measured)
+    yield from _judge_discharges(measured, ranges)
+
+
+def _judge_runs(measured: Measurements) -> Iterator[Objection]:
     counts = measured.transient_counts
     seizures = [each for each in measured.transients if each.kind == "seizure-like"]
     for run in seizures[:MOST_RUNS_TOLD]:
-        course = (
-            f"evolves in {listed(run.evolves_in)}" if run.evolves_in else "is made of spikes and slow waves"
-        )
-        yield Finding("abnormal", "seizure-like", f"A seizure-like run {_place(run)}. It {course}.")
-    if len(seizures) > MOST_RUNS_TOLD:
-        more = counted(counts["seizure-like"] - MOST_RUNS_TOLD, "more seizure-like run")
-        yield Finding("abnormal", "seizure-like", f"The recording holds {more}.")
-    if steady := next((each for each in measured.transients if each.kind == "rhythmic-run"), None):
-        runs = counted(counts["rhythmic-run"], "long rhythmic run")
-        yield Finding(
-            "borderline", "rhythmic-run", f"Found {runs} without evolution; the first {_place(steady)}."
-        )
+        changes = [phrase(f"eeg-waves.change.{change}") for change in run.evolves_in]
+        entry = "eeg-waves.seizure-like" if changes else "eeg-waves.seizure-like.spiky"
+        finding = notice(entry, course=_course(run), changes=changes)
+        yield Objection(SEIZURES, _showing([run], measured), "abnormal", finding, urgent=True)
+    if more := seizures[MOST_RUNS_TOLD:]:
+        finding = notice("eeg-waves.seizure-like.more", count=counts["seizure-like"] - MOST_RUNS_TOLD)
+        yield Objection(SEIZURES, _showing(more, measured), "abnormal", finding, urgent=True)
+    if steady := [each for each in measured.transients if each.kind == "rhythmic-run"]:
+        finding = notice("eeg-waves.rhythmic-run", count=counts["rhythmic-run"], course=_course(steady[0]))
+        yield Objection(SEIZURES, _showing(steady, measured), "borderline", finding)
 
-    discharges = [each for each in measured.transients if each.kind in DISCHARGE_NOUNS]
+
+def _judge_discharges(measured: Measurements, ranges: Ranges) -> Iterator[Objection]:
+    discharges = [each for each in measured.transients if each.kind in DISCHARGE_KINDS]
     if not discharges:
         return
-    found = listed([counted(counts[kind], noun) for kind, noun in DISCHARGE_NOUNS.items() if kind in counts])
-    places = listed([name for name, _ in Counter(each.channel for each in discharges).most_common()])
+    counts, regions = measured.transient_counts, _showing(discharges, measured)
+    found = [phrase(f"eeg-waves.counted.{k}", count=counts[k]) for k in DISCHARGE_KINDS if k in counts]
+    places = [name for name, _ in Counter(each.channel for each in discharges).most_common()]
     # Chance and artefact scatter, where a focus repeats itself.
     electrodes = {
         each.name: each.electrode for each in measured.channels if _is_trusted(each, ranges.adequacy)
@@ -53,15 +56,18 @@ def judge_transients(measured: Measurements, ranges: Ranges) -> Iterator[Finding
             (sum(foci[each] for each in foci if may_be_neighbours(at, each)) for at in foci), default=0
         )
         if meeting >= evidence.discharges:
-            weight = (
-                f"{meeting} clear ones in one region meet {evidence.criteria} or more of the six criteria"
+            finding = notice(
+                "eeg-waves.epileptiform-discharges",
+                found=found,
+                channels=places,
+                clear=meeting,
+                criteria=evidence.criteria,
             )
-            message = f"Found {found}, largest in {places}. They look epileptiform: {weight}."
-            yield Finding("abnormal", "epileptiform-discharges", message)
+            yield Objection(DISCHARGES, regions, "abnormal", finding)
             return
     best = max(len(each.criteria) for each in discharges)
-    weight = f"That is too little to call epileptiform; at most {best} of the six criteria are met"
-    yield Finding("borderline", "sharp-transients", f"Found {found}, largest in {places}. {weight}.")
+    finding = notice("eeg-waves.sharp-transients", found=found, channels=places, criteria=best)
+    yield Objection(DISCHARGES, regions, "borderline", finding)
 
 
 def _is_trusted(channel: ChannelMeasurements, needs: Adequacy) -> bool:
@@ -70,8 +76,18 @@ def _is_trusted(channel: ChannelMeasurements, needs: Adequacy) -> bool:
     return known and channel.clean_s >= needs.clean_share * channel.recorded_s
 
 
-def _place(run: Transient) -> str:
-    return (
-        f"lasts from {run.start_s:.0f} s to {run.end_s:.0f} s, largest in {run.channel}, "
-        f"at {run.start_hz:g} Hz and then {run.end_hz:g} Hz, in {counted(len(run.channels), 'channel')}"
+def _showing(transients: Sequence[Transient], measured: Measurements) -> set[Region]:
+    names = {name for each in transients for name in (each.channel, *each.channels)}
+    return regions_under(channel for channel in measured.channels if channel.name in names)
+
+
+def _course(run: Transient) -> Phrase:
+    return phrase(
+        "eeg-waves.course",
+        start_s=run.start_s,
+        end_s=run.end_s,
+        channel=run.channel,
+        start_hz=run.start_hz,
+        end_hz=run.end_hz,
+        count=len(run.channels),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evoka_common.contracts.base import Notice
+from evoka_common.ages import ages_of
 from evoka_common.contracts.eeg_waves import POINT, RATE_HZ, SECOND, WAVE, ChannelSignals, Signals
 from evoka_common.contracts.eeg_waves_ranges import Paper, ranges_in_force
 from evoka_common.contracts.model import Models
@@ -19,6 +19,7 @@ from evoka_dsp.eeg_waves.points import find_beats, find_points
 from evoka_dsp.eeg_waves.seconds import measure_seconds
 from evoka_dsp.eeg_waves.segmentation import find_boundaries
 from evoka_dsp.eeg_waves.shapes import measure_waves
+from evoka_wording import notice
 
 PIECE_S = 300
 # Further than any filter, background window or chain of merged ripples reaches.
@@ -27,7 +28,7 @@ LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 50, 50_000
 
 
 def process(study: StudyResult, recording: Recording, models: Models, piece_s: int = PIECE_S) -> Signals:
-    paper = ranges_in_force(models, study.patient.age_years)[0].paper
+    paper = ranges_in_force(models, ages_of(study).oldest)[0].paper
     readable = {
         index: channel
         for index, channel in enumerate(recording.channels)
@@ -43,13 +44,13 @@ def process(study: StudyResult, recording: Recording, models: Models, piece_s: i
     total_s = max(math.ceil(len(channel.samples) / channel.rate_hz) for channel in chosen.values())
     heart = next((channel for channel in readable.values() if channel.kind == "ecg"), None)
     left = [each.name for i, each in enumerate(recording.channels) if each.kind == "eeg" and i not in chosen]
-    message = (
-        f"Left out, as empty or not sampled at {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz: {', '.join(left)}."
+    warning = notice(
+        "eeg-waves.channels-left-out", channels=left, lowest_hz=LOWEST_RATE_HZ, highest_hz=HIGHEST_RATE_HZ
     )
     return Signals(
         channels=[cut_channel(channel, paper, total_s, piece_s, index) for index, channel in chosen.items()],
         heartbeats=_heartbeats(heart, total_s, piece_s) if heart else None,
-        warnings=[Notice(code="channels-left-out", message=message)] if left else [],
+        warnings=[warning] if left else [],
     )
 
 

@@ -8,6 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from evoka_common.ages import ages_of
+from evoka_common.applicability import mismatch
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.eeg_waves import (
     BANDS,
@@ -20,16 +22,18 @@ from evoka_common.contracts.eeg_waves import (
     Transient,
     TransientKind,
 )
-from evoka_common.contracts.eeg_waves_ranges import Ranges, Shapes, ranges_in_force
+from evoka_common.contracts.eeg_waves_ranges import Shapes, ranges_at_every_age, ranges_in_force
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult
+from evoka_common.contracts.stages import Scope
 from evoka_features.eeg_waves.discharges import Discharge, find_discharges, find_peaks
 from evoka_features.eeg_waves.leads import Lead, find_leads
 from evoka_features.eeg_waves.naming import ABNORMAL, BORDERLINE, Landmarks, grade_waves, name_waves
 from evoka_features.eeg_waves.runs import Run, find_runs
 from evoka_features.eeg_waves.sample import training_samples
 from evoka_features.eeg_waves.summary import alpha_size, dominant_rhythm, summarise
+from evoka_wording import notice
 
 MOST_DISCHARGES, MOST_RUNS = 1000, 200
 TIMELINE_STRETCHES, TIMELINE_LEAST_S = 240, 2
@@ -39,8 +43,8 @@ SLEEP_NOTE = re.compile(
 
 
 def measure(study: StudyResult, recording: Recording, signals: Signals, models: Models) -> Features:
-    ranges, _ = ranges_in_force(models, study.patient.age_years)
-    rules, ungraded = ranges.background, _why_ungraded(study, recording, ranges)
+    ranges, _ = ranges_in_force(models, ages_of(study).oldest)
+    rules, ungraded = ranges.background, _why_ungraded(study, recording, models)
     leads, implausible_uv = find_leads(recording, signals)
     discharges = find_discharges(leads, signals.heartbeats, ranges.shapes)
     runs = find_runs(leads, ranges.runs)
@@ -89,11 +93,11 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
 
 
 def _why_ungraded(
-    study: StudyResult, recording: Recording, ranges: Ranges
+    study: StudyResult, recording: Recording, models: Models
 ) -> Literal["age", "sleep", "species"] | None:
-    if study.patient.species not in (None, "human"):
+    if mismatch(Scope(species="human"), Scope(species=study.patient.species)):
         return "species"
-    if not ranges.covers(study.patient.age_years):
+    if not ranges_at_every_age(models, ages_of(study)):
         return "age"
     return "sleep" if any(SLEEP_NOTE.search(event.text.strip()) for event in recording.events) else None
 
@@ -136,14 +140,9 @@ def _list_transients(
 
 
 def _warnings(study: StudyResult, implausible_uv: float | None, listed: int, found: int) -> Iterator[Notice]:
-    if study.patient.age_years is None:
-        yield Notice(code="age-assumed", message="No age is known, so an awake adult is assumed; give --age.")
+    if ages_of(study).assumed:
+        yield notice("eeg-waves.age-assumed")
     if implausible_uv is not None:
-        message = (
-            f"The typical channel measures {implausible_uv:.3g} µV root mean square, unlike any scalp EEG, "
-            "so no rule on amplitude applies; check the unit."
-        )
-        yield Notice(code="amplitude-rules-off", message=message)
+        yield notice("eeg-waves.amplitude-rules-off", rms_uv=implausible_uv)
     if listed < found:
-        message = f"Of {found} transients, the clearest {listed} are listed; waves.csv has all."
-        yield Notice(code="transients-abridged", message=message)
+        yield notice("eeg-waves.transients-abridged", found=found, listed=listed)
