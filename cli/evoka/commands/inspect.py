@@ -90,6 +90,7 @@ def _read(paths: list[Path], options: "Options") -> Iterator["Recording | Refusa
 
 def _write(recording: "Recording", target: Path) -> bool:
     from evoka_ingest.export import write_recording
+    from evoka_wording import in_terms_of
 
     name = recording.source.files[0].name
     try:
@@ -98,12 +99,14 @@ def _write(recording: "Recording", target: Path) -> bool:
         complain(f"{name}: {error.message}")
         return False
     for warning in (*recording.warnings, *lost):
-        complain(f"{name}: warning: {warning.message}")
+        complain(f"{name}: warning: {in_terms_of('terminal', warning)}")
     print(target)
     return True
 
 
 def _show(found: "Inspection") -> None:
+    from evoka_wording import in_terms_of
+
     def number(value: float | None) -> str | None:
         return None if value is None else f"{value:.6g}"
 
@@ -117,7 +120,7 @@ def _show(found: "Inspection") -> None:
         "Events": len(found.events),
     }
     rows = [[name, value] for name, value in facts.items() if value]
-    rows += [["Warning", warning.message] for warning in found.warnings]
+    rows += [["Warning", in_terms_of("terminal", warning)] for warning in found.warnings]
     print_table([str(cell) for cell in rows[0]], rows[1:])
     print()
     print_table(

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from pydantic import JsonValue
+
 from evoka_common.contracts.base import Array, Contract, Measured, Notice
 from evoka_common.contracts.recording import Channel
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals
@@ -24,24 +26,30 @@ PhaseOrigin = Literal["stimulus", "fundamental"]
 
 
 def why_unfit(stimulus_hz: float, rate_hz: float, duration_s: float) -> Notice | None:
-    """Say why flicker at this frequency cannot be analysed in such a recording, if it cannot."""
+    """Say why flicker at this frequency cannot be analysed in such a recording, if it cannot.
+
+    The message is an error's. Ingest words its warning of a skipped block from the code and the values.
+    """
     if not LOWEST_HZ <= stimulus_hz <= HIGHEST_HZ:
         message = f"{stimulus_hz:g} Hz is outside the steady-state range, {LOWEST_HZ:g} to {HIGHEST_HZ:g} Hz."
-        return Notice(code="stimulus-out-of-range", message=message)
+        values: dict[str, JsonValue] = {"lowest_hz": LOWEST_HZ, "highest_hz": HIGHEST_HZ}
+        return Notice(code="stimulus-out-of-range", message=message, values=values)
     needed_hz = stimulus_hz * (1 + SEARCH_SHARE) / USABLE_SHARE_OF_RATE
     if rate_hz < needed_hz:
         message = (
             f"a {stimulus_hz:g} Hz stimulus is too high for a sampling rate of {rate_hz:g} Hz; "
             f"record at {int(needed_hz) + 1} Hz or more."
         )
-        return Notice(code="stimulus-too-high", message=message)
+        values = {"rate_hz": float(rate_hz), "needed_hz": int(needed_hz) + 1}
+        return Notice(code="stimulus-too-high", message=message, values=values)
     needed_s = max(SHORTEST_S, (FEWEST_CYCLES + 1) / stimulus_hz)
     if duration_s < needed_s:
         message = (
             f"{duration_s:.1f} s is too short for a {stimulus_hz:g} Hz stimulus; "
             f"at least {needed_s:.1f} s are needed, and 20 s or more are better."
         )
-        return Notice(code="too-short", message=message)
+        values = {"duration_s": float(duration_s), "needed_s": float(needed_s)}
+        return Notice(code="too-short", message=message, values=values)
     return None
 
 

@@ -11,7 +11,6 @@ from sqlalchemy.ext.asyncio import AsyncSession
 from evoka_api.access import Caller, Clinician
 from evoka_api.auditing import record_change
 from evoka_api.context import WithBackend
-from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Text
 from evoka_common.contracts.recording import Patient
 from evoka_common.contracts.result import StudyResult
@@ -28,6 +27,7 @@ from evoka_common.store.studies import (
     result_of,
 )
 from evoka_common.store.tables.studies import StudyRow
+from evoka_wording import notice
 
 router = APIRouter(prefix="/v1/studies/{study_id}", tags=["filing"])
 
@@ -84,7 +84,7 @@ async def retract_study(
         row = await _lock(session, caller, study_id, asked)
         study = result_of(row)
         withdrawn = study.changed(
-            warnings=[Notice(code="retracted", message=f"Retracted by {caller.name}: {asked.reason}")],
+            warnings=[notice("filing.retracted", name=caller.name, reason=asked.reason)],
             assessment=None,
             review=None,
             report=None,

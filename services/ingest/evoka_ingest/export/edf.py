@@ -16,7 +16,7 @@ from evoka_common.contracts.recording import Channel, Event, Recording
 from evoka_common.errors import InputError
 from evoka_common.series import Series
 from evoka_ingest.formats.edf.header import BLOCK, FIRST_YEAR, MONTHS, SIGNAL_FIELD_WIDTHS
-from evoka_ingest.intake.reading import listed
+from evoka_wording import notice, phrase
 
 DIGITAL = (-32768, 32767)
 LABEL_WIDTH = SIGNAL_FIELD_WIDTHS[0]
@@ -58,17 +58,15 @@ def write_edf(recording: Recording, file: IO[bytes]) -> list[Notice]:
     padded = _write_records(file, channels, calibrations, plan, np.array(notes, f"S{2 * width}"))
     warnings = []
     if changed := [
-        f"{c.name} as {label}" for c, label in zip(channels, labels, strict=True) if label != c.name
+        phrase("export.renaming", name=c.name, label=label)
+        for c, label in zip(channels, labels, strict=True)
+        if label != c.name
     ]:
-        warnings.append(
-            Notice(code="renamed", message=f"EDF labels are 16 ASCII characters: {listed(changed)}.")
-        )
+        warnings.append(notice("export.renamed", changes=changed))
     if padded:
-        message = f"EDF has no blank samples: {padded} that records lacked repeat the one before."
-        warnings.append(Notice(code="padded", message=message))
+        warnings.append(notice("export.padded", count=padded))
     if recording.traces:
-        message = "EDF holds the traces as channels, without their protocols, sweeps and markers."
-        warnings.append(Notice(code="traces-as-channels", message=message))
+        warnings.append(notice("export.traces-as-channels"))
     return warnings
 
 

@@ -13,7 +13,7 @@ from evoka_common.contracts.base import Notice
 from evoka_common.contracts.recording import Recording
 from evoka_common.series import Series
 from evoka_ingest.export.resampling import resampled
-from evoka_ingest.intake.reading import listed
+from evoka_wording import notice
 
 BATCH_CELLS = 2**17
 TIME_HEADING = "Time (s)"
@@ -35,13 +35,9 @@ def write_csv(recording: Recording, file: IO[bytes]) -> list[Notice]:
             Column(_heading(c.name, c.unit), rate_hz, 0.0, resampled(c, rate_hz)) for c in recording.channels
         ]
         if slower := [channel.name for channel in recording.channels if channel.rate_hz != rate_hz]:
-            message = (
-                f"{listed(slower)} resampled to {rate_hz:g} Hz to share the time column; EDF keeps each rate."
-            )
-            warnings.append(Notice(code="resampled", message=message))
+            warnings.append(notice("export.resampled", channels=slower, rate_hz=rate_hz))
         if recording.events:
-            message = f"CSV has no place for the {len(recording.events)} events; EDF keeps them."
-            warnings.append(Notice(code="events-dropped", message=message))
+            warnings.append(notice("export.events-dropped", count=len(recording.events)))
     else:
         columns = list(_trace_columns(recording))
     _write(_with_times(columns), file)

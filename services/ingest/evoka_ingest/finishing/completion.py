@@ -10,6 +10,7 @@ from evoka_common.errors import InputError
 from evoka_ingest.finishing.selection import crop, duration_s, pick_channels
 from evoka_ingest.finishing.stimulation import split_stimulation
 from evoka_ingest.intake import limits
+from evoka_wording import notice
 
 RATE_TOLERANCE = 0.005
 MIN_TRACE_SAMPLES = 10
@@ -59,8 +60,7 @@ def _stretch(recording: Recording, options: Options) -> Recording:
         raise InputError("bad-stretch", message)
     warnings = list(cropped.warnings)
     if options.end and options.end > whole_s:
-        message = f"The recording ends at {whole_s:g} s, before --end {options.end:g}."
-        warnings.append(Notice(code="end-beyond-recording", message=message))
+        warnings.append(notice("finishing.end-beyond-recording", duration_s=whole_s, end_s=options.end))
     channels = [channel for channel in cropped.channels if len(channel.samples)]
     return cropped.model_copy(update={"warnings": warnings, "channels": channels})
 
@@ -77,24 +77,17 @@ def _check_size(recording: Recording) -> None:
 def _oddities(recording: Recording) -> Iterator[Notice]:
     rates = sorted({channel.rate_hz for channel in recording.channels})
     if len(rates) > 1:
-        shown = ", ".join(f"{rate:g}" for rate in rates[:8])
-        yield Notice(
-            code="mixed-rates", message=f"The channels have different rates ({shown} Hz); each keeps its own."
-        )
+        yield notice("finishing.mixed-rates", rates_hz=rates)
     if gaps := recording.gaps:
         total_s, first_s = sum(gap.end_s - gap.start_s for gap in gaps), recording.start_s + gaps[0].start_s
-        count = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
-        message = f"The recording is not continuous: {count}, {total_s:g} s in all, from {first_s:g} s on."
-        yield Notice(code="gaps", message=message)
+        yield notice("finishing.gaps", count=len(gaps), total_s=total_s, first_s=first_s)
 
 
 def _ignored(recording: Recording, options: Options) -> Iterator[Notice]:
     rates = [c.rate_hz for c in recording.channels] + [trace.rate_hz for trace in recording.traces]
-    reasons = []
     if options.rate and rates and all(abs(rate / options.rate - 1) > RATE_TOLERANCE for rate in rates):
-        reasons.append(f"--rate was ignored: the file gives its own, {rates[0]:g} Hz.")
+        yield notice("finishing.option-ignored.rate", rate_hz=rates[0])
     if recording.traces and (options.start is not None or options.end is not None):
-        reasons.append("--start and --end were ignored: ERG traces are taken whole.")
+        yield notice("finishing.option-ignored.stretch")
     if options.protocol and any(trace.protocol != options.protocol for trace in recording.traces):
-        reasons.append("--protocol was ignored: the file names each trace's protocol.")
-    return (Notice(code="option-ignored", message=reason) for reason in reasons)
+        yield notice("finishing.option-ignored.protocol")

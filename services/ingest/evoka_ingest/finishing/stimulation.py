@@ -10,6 +10,7 @@ from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Event, Recording
 from evoka_common.contracts.ssvep import SEARCH_SHARE, occipital_pair, why_unfit
 from evoka_ingest.finishing.selection import crop, duration_s
+from evoka_wording import notice
 
 # Clinical flash trains last 5 to 10 s, and many systems mark only their start.
 USUAL_TRAIN_S = 10.0
@@ -55,19 +56,21 @@ def split_stimulation(recording: Recording, options: Options) -> Iterator[Record
     wanted = options.stimulus_hz
     blocks = [b for b in marked if not wanted or abs(b.stimulus_hz - wanted) <= SEARCH_SHARE * wanted]
     if marked and not blocks:
-        listed = ", ".join(f"{hz:g}" for hz in sorted({block.stimulus_hz for block in marked}))
-        message = f"The file marks flicker at {listed} Hz, not at {wanted:g} Hz, so all of it was analysed."
-        yield _warned(recording, [Notice(code="no-such-block", message=message)])
+        marked_hz = sorted({block.stimulus_hz for block in marked})
+        yield _warned(recording, [notice("finishing.no-such-block", marked_hz=marked_hz, hz=wanted)])
         return
     pair = occipital_pair(recording.channels)
     rate_hz = min(channel.rate_hz for channel in pair or recording.channels)
     fit, skipped = [], []
     for block in blocks:
-        reason = why_unfit(wanted or block.stimulus_hz, rate_hz, block.end_s - block.start_s)
-        if reason or not (pair or asked):
-            why = reason.message if reason else "O1 and O2 are not both there; name two with --channels."
-            where = f"The {block.stimulus_hz:g} Hz flicker at {recording.start_s + block.start_s:g} s"
-            skipped.append(Notice(code="block-skipped", message=f"{where} has no study of its own: {why}"))
+        hz, at_s = wanted or block.stimulus_hz, recording.start_s + block.start_s
+        if reason := why_unfit(hz, rate_hz, block.end_s - block.start_s):
+            entry = f"finishing.block-skipped.{reason.code}"
+            skipped.append(
+                notice(entry, block_hz=block.stimulus_hz, at_s=at_s, stimulus_hz=hz, **reason.values)
+            )
+        elif not (pair or asked):
+            skipped.append(notice("finishing.block-skipped.no-pair", block_hz=block.stimulus_hz, at_s=at_s))
         else:
             fit.append(block)
     if not asked or not blocks:
@@ -138,11 +141,9 @@ def _warned(recording: Recording, warnings: Sequence[Notice]) -> Recording:
 def _cut(recording: Recording, block: Block, stimulus_hz: float) -> Recording:
     recording = crop(recording, block.start_s, block.end_s)
     if not block.end_marked:
-        message = (
-            f"The file does not mark the end of this flicker; {duration_s(recording):.1f} s were analysed. "
-            "If it was shorter, the amplitude is too low: give --stimulus-hz, --start and --end."
+        recording = _warned(
+            recording, [notice("finishing.block-end-assumed", duration_s=duration_s(recording))]
         )
-        recording = _warned(recording, [Notice(code="block-end-assumed", message=message)])
     identity = f"{recording.identity} ssvep {recording.start_s:.3f}"
     return recording.model_copy(
         update={

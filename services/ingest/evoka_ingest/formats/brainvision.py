@@ -29,6 +29,7 @@ from evoka_ingest.spelling.text import read_sections
 from evoka_ingest.spelling.units import channel_scales
 from evoka_ingest.tables.delimited import SPACES, TextSheet
 from evoka_ingest.tables.numbers import parse_number
+from evoka_wording import notice
 
 SIGNATURE = re.compile(r"\s*Brain ?Vision[\w -]{0,40}Header File", re.IGNORECASE)
 NAMED_FILE = re.compile(r"(?:^|[\r\n]) *(DataFile|MarkerFile) *=([^\r\n]*)", re.IGNORECASE)
@@ -192,17 +193,15 @@ def _markers(reading: Reading, name: str) -> list[Marker]:
     file = reading.named_companion(_file_name(reading, name), *SUFFIXES["markerfile"]) if name else None
     if file is None:
         if name:
-            reading.warn(
-                "missing-companion", "The marker file was not sent, so events and pauses are unknown."
-            )
+            reading.warn(notice("reading.missing-companion.markers"))
         return []
     entries = read_sections(file.path, reading.options.encoding).get("marker infos", {})
     limits.check_limit(len(entries), limits.MAX_EVENTS, "markers")
-    markers = []
+    markers, unplaced = [], notice("reading.bad-annotation.markers")
     for entry in entries.values():
         kind, description, position, points, _, stamp = _fields(entry, 6)
         if (sample := parse_number(position)) is None:
-            reading.warn("bad-annotation", "Markers with no position were left out.")
+            reading.warn(unplaced)
             continue
         text, is_segment = description or kind, kind.casefold() == "new segment"
         markers.append(

@@ -13,6 +13,7 @@ from evoka_ingest.spelling.units import MICROVOLTS, assumed_unit
 from evoka_ingest.tables.body import Body
 from evoka_ingest.tables.files import open_text
 from evoka_ingest.tables.layout import find_layout
+from evoka_wording import notice
 
 CHANNELS = ("F7", "F3", "F4", "F8", "T3", "C3", "Cz", "C4", "T4", "T5", "P3", "Pz", "P4", "T6", "O1", "O2")
 RATE_HZ = 128
@@ -51,11 +52,9 @@ def read(reading: Reading) -> Iterator[Recording]:
         )
         raise InputError("truncated-file", message)
     if count != SAMPLES:
-        reading.warn(
-            "unusual-length", f"Each channel was read as {count} samples; the format usually has {SAMPLES}."
-        )
+        reading.warn(notice("reading.unusual-length", count=count, usual=SAMPLES))
     if not _is_named(reading):
-        reading.warn("format-assumed", "By its length, the column was read as .eea: 16 channels at 128 Hz.")
+        reading.warn(notice("reading.format-assumed", channels=len(CHANNELS), rate_hz=RATE_HZ))
     values = body.column(0)
     values = scaled(values, MICROVOLTS[reading.options.unit or assumed_unit(reading, [values])])
     rate_hz = checked_rate(reading.options.rate or RATE_HZ)

@@ -10,10 +10,12 @@ from evoka_common.contracts.recording import DeviceMarker, Patient, Recording, R
 from evoka_common.errors import InputError
 from evoka_ingest.intake.reading import Reading
 from evoka_ingest.spelling.patients import MAX_AGE_YEARS
+from evoka_ingest.spelling.text import printable
 from evoka_ingest.tables.files import is_workbook, open_sheets
 from evoka_ingest.tables.grid import Grid
 from evoka_ingest.tables.numbers import parse_number
 from evoka_ingest.tables.sheet import Row, Sheet, letters
+from evoka_wording import notice
 
 DEVICE = "Tomey EP-1000"
 FLASH_CD_S_M2 = 2.0
@@ -35,9 +37,7 @@ def read(reading: Reading) -> Iterator[Recording | Refusal]:
                 # One number with two ages is two visits or two people; with no number, a trace stands alone.
                 visits[(patient.id, patient.age_years) if patient.id else locator].append((patient, trace))
         elif next(sheet.rows(), None):
-            reading.warn(
-                "sheet-ignored", f"Sheet {sheet.name!r} has no `Type` and `Time, ms` rows, and was left out."
-            )
+            reading.warn(notice("tables.sheet-ignored", sheet=printable(sheet.name or "")))
     if not visits:
         raise InputError("no-signal", "no sheet has a trace from column B on; export it again.")
     source = reading.source("oculusgraphy", DEVICE)
@@ -45,8 +45,9 @@ def read(reading: Reading) -> Iterator[Recording | Refusal]:
         patient = visit[0][0]
         errors = [trace for _, trace in visit if isinstance(trace, InputError)]
         if errors:
-            notice = Notice(code=errors[0].code, message=f"{reading.file.name}: {errors[0].message}")
-            yield Refusal(error=notice, source=source, analysis="erg", patient=patient)
+            error = errors[0]
+            reason = Notice(code=error.code, message=f"{reading.file.name}: {error.message}")
+            yield Refusal(error=reason, source=source, analysis="erg", patient=patient)
         else:
             yield Recording(
                 source=source, patient=patient, traces=[t for _, t in visit if isinstance(t, Trace)]

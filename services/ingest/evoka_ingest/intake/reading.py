@@ -14,11 +14,13 @@ from evoka_common.contracts.upload import InputFile
 from evoka_common.errors import InputError
 from evoka_common.series import SeriesFile
 from evoka_ingest.intake.archives import gunzipped
-from evoka_ingest.spelling.text import head_text
+from evoka_ingest.spelling.text import head_text, printable
 from evoka_ingest.tables.sheet import Sheet
+from evoka_wording import notice
 
 HEAD_BYTES = 8192
 IN_MEMORY_BYTES = 2**20
+JOINS_NAMED = 8
 
 
 @dataclass
@@ -71,11 +73,7 @@ class Reading:
             return found
         for suffix in suffixes:
             if found := self.companion(self.name.stem + suffix):
-                message = (
-                    f"The header names {name[:100]!r}, which is not there;"
-                    f" {found.name} was read in its place."
-                )
-                self.warn("renamed-companion", message)
+                self.warn(notice("reading.renamed-companion", named=printable(name[:100]), found=found.name))
                 return found
         return None
 
@@ -87,17 +85,18 @@ class Reading:
         return found
 
     def warn_of_joins(self, times_s: Sequence[float]) -> None:
-        if times_s:
-            places = listed([f"{time_s:g} s" for time_s in times_s])
+        if len(times_s) > JOINS_NAMED:
             self.warn(
-                "joined-segments",
-                f"Separate stretches were joined in the file, at {places}; the signal may jump there.",
+                notice(
+                    "reading.joined-segments.many", count=len(times_s), times_s=list(times_s[:JOINS_NAMED])
+                )
             )
+        elif times_s:
+            self.warn(notice("reading.joined-segments", times_s=list(times_s)))
 
-    def warn(self, code: str, message: str) -> None:
-        notice = Notice(code=code, message=message)
-        if notice not in self.warnings:
-            self.warnings.append(notice)
+    def warn(self, warning: Notice) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def source(self, format_name: str, device: str | None = None) -> Source:
         files = [SourceFile(name=file.name, sha256=file.sha256) for file in (self.file, *self.companions)]

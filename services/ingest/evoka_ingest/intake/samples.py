@@ -15,6 +15,7 @@ from evoka_common.series import Series, SeriesFile
 from evoka_ingest.intake.limits import MAX_MAGNITUDE
 from evoka_ingest.intake.reading import Reading
 from evoka_ingest.spelling.electrodes import Label
+from evoka_wording import notice
 
 INT24 = "int24"
 BLOCK_BYTES = 2**19
@@ -124,16 +125,12 @@ def count_samples(reading: Reading, size: int, moment_bytes: int, stated: float 
     held, spare = divmod(size, moment_bytes)
     if not held:
         raise InputError("truncated-file", "its data file holds no samples; copy that again.")
-    if stated and held != stated:
-        message = (
-            f"The header promises {stated:.0f} samples a channel;"
-            f" the data file holds {held}, which were read."
-        )
-        reading.warn("truncated-file" if held < stated else "record-count", message)
+    if stated and held < stated:
+        reading.warn(notice("reading.truncated-file", stated=stated, held=held))
+    elif stated and held != stated:
+        reading.warn(notice("reading.record-count", stated=stated, held=held))
     elif spare:
-        reading.warn(
-            "truncated-file", f"The data file ends inside a sample; its last {spare} bytes were ignored."
-        )
+        reading.warn(notice("reading.truncated-file.inside-sample", count=spare))
     return held
 
 

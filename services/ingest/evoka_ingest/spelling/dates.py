@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from evoka_ingest.intake.reading import Reading
+from evoka_wording import notice
 
 DATE = re.compile(
     r"(\d{1,4})([-/.])(\d\d?)[-/.](\d{1,4})(?:[ T]+(\d\d?):(\d\d)(?::(\d\d))?(?:[.,]\d+)?\s*([ap]m)?)?",
@@ -24,11 +25,10 @@ def parse_dates(reading: Reading, texts: Sequence[str]) -> list[datetime | None]
     else:
         day_first = not any(each[8] for each in local)
         if doubtful := [each[0] for each in local if int(each[1]) != int(each[3])]:
-            order = "day, then month" if day_first else "month, then day"
-            reading.warn("date-order-assumed", f"Dates such as {doubtful[0]} were read as {order}.")
+            reading.warn(notice("spelling.date-order-assumed", example=doubtful[0], day_first=day_first))
     dates = [_date(each, day_first) if each else None for each in found]
     if any(text and not parsed for text, parsed in zip(texts, dates, strict=True)):
-        reading.warn("bad-date", "A date in the file is no possible date, and was left out.")
+        reading.warn(notice("spelling.bad-date"))
     return dates
 
 

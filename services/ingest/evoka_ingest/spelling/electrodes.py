@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from evoka_common.errors import InputError
-from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.reading import Reading
+from evoka_wording import notice
 
 Kind = Literal["eeg", "ecg", "eog", "emg", "trigger", "other"]
 
@@ -92,7 +93,7 @@ def unique_names(reading: Reading, names: Sequence[str]) -> list[str]:
             taken.add(chosen)
         unique.append(chosen)
     if renamed := [new for old, new in zip(names, unique, strict=True) if old != new]:
-        reading.warn("duplicate-channel", f"Channels share a name; the later ones are {listed(renamed)}.")
+        reading.warn(notice("spelling.duplicate-channel", channels=renamed))
     return unique
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Patient
+from evoka_wording import notice
 
 DAYS_IN_YEAR = 365.25
 MAX_AGE_YEARS = 120
@@ -31,22 +32,16 @@ def complete_patient(
         years = (recorded_at.date() - patient.birth_date).days / DAYS_IN_YEAR
         if not 0 <= years <= MAX_AGE_YEARS:
             changes["birth_date"] = None
-            message = "The birth date cannot be right for the day of the recording, and was left out."
-            warnings.append(Notice(code="bad-date", message=message))
+            warnings.append(notice("patient.bad-date.for-recording"))
         elif age is None:
             age = _years(patient.birth_date, recorded_at.date(), years)
     if options.age is not None and age is not None and abs(options.age - age) >= 1:
-        message = f"The age given, {options.age:g} years, replaces the file's own, {age:.1f}."
-        warnings.append(Notice(code="age-mismatch", message=message))
+        warnings.append(notice("patient.age-mismatch", given_years=options.age, own_years=age))
     changes["age_years"] = age if options.age is None else options.age
     if options.patient_id:
         changes |= {"id": options.patient_id, "id_issuer": options.patient_id_issuer}
         if patient.id and patient.id.casefold() != options.patient_id.casefold():
-            message = (
-                f"The file names patient {patient.id}, but was sent for patient {options.patient_id};"
-                " check that it is the right person's."
-            )
-            warnings.append(Notice(code="patient-mismatch", message=message))
+            warnings.append(notice("patient.patient-mismatch", own=patient.id, given=options.patient_id))
     elif options.patient_id_issuer and patient.id:
         changes["id_issuer"] = options.patient_id_issuer
     return patient.model_copy(update=changes), warnings

@@ -63,8 +63,9 @@ def file_encoding(path: Path, encoding: str | None) -> tuple[str, bool]:
     return "utf-8", False
 
 
-def guessed_encoding_message(what: str, encoding: str) -> str:
-    return f"{what} is not UTF-8 and was read as {encoding}; if letters look wrong, give --encoding."
+def printable(text: str) -> str:
+    """Show a file's control characters as escapes, for quoting it in a warning."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def read_sections(path: Path, encoding: str | None) -> dict[str, dict[str, str]]:

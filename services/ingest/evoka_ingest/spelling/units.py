@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evoka_common.series import PIECE, Series
-from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.reading import Reading
+from evoka_ingest.spelling.text import printable
+from evoka_wording import Phrase, notice, phrase
 
 MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 VOLTAGE_SPELLINGS = {
@@ -77,7 +79,7 @@ def channel_scales(
     """Interpret a header's units, and warn of the odd ones. `expected` marks channels that should be
     voltages.
     """
-    scales, stated, garbled, unknown = [], set(), list[str](), list[str]()
+    scales, stated, garbled, unknown = [], set(), list[Phrase | str](), list[Phrase | str]()
     for name, text, is_signal in zip(names, units, expected, strict=True):
         unit = voltage_unit(text)
         if unit:
@@ -85,15 +87,15 @@ def channel_scales(
         elif is_signal and (_plain(text) in NO_UNIT or _plain(text).endswith("v") or not text.isprintable()):
             unit = reading.options.unit or ("uV" if lost_micro(text) else None)
             if not reading.options.unit:
-                (garbled if unit else unknown).append(f"{name} ({text!r})" if text else name)
+                named = phrase("spelling.with-unit", channel=name, unit=printable(text)) if text else name
+                (garbled if unit else unknown).append(named)
             text = ""
         word = None if _plain(text) in NO_UNIT else text
         scales.append(Scale("uV", MICROVOLTS[unit]) if unit else Scale(word, 1.0))
     if garbled:
-        message = f"The unit of {listed(garbled)} is garbled and was read as µV; if wrong, give --unit."
-        reading.warn("unit-assumed", message)
+        reading.warn(notice("spelling.unit-assumed.garbled", channels=garbled))
     if unknown:
-        reading.warn("unit-unknown", f"No known unit is given for {listed(unknown)}; give --unit.")
+        reading.warn(notice("spelling.unit-unknown", channels=unknown))
     warn_of_stated_units(
         reading,
         stated,
@@ -103,22 +105,18 @@ def channel_scales(
 
 
 def warn_of_stated_units(reading: Reading, stated: set[str], option_used: bool) -> None:
-    units = " and ".join(sorted(stated))
+    units = sorted(stated)
     if len(stated) > 1:
-        reading.warn("mixed-units", f"The channels are in {units}; each was converted to µV.")
+        reading.warn(notice("spelling.mixed-units", units=units))
     if reading.options.unit and not option_used and stated - {reading.options.unit}:
-        reading.warn("option-ignored", f"--unit was ignored: the file says that it is in {units}.")
+        reading.warn(notice("finishing.option-ignored.unit", units=units))
 
 
 def assumed_unit(reading: Reading, columns: Sequence[Series]) -> str:
     """Choose between µV and volts by the size of the values, and say so."""
     span = typical_span(columns)
-    unit, word = ("V", "volts") if 0 < span < LARGEST_SPAN_IN_VOLTS else ("uV", "µV")
-    message = (
-        "The file names no unit;"
-        f" the values, which span {span:.4g}, were read as {word}. If wrong, give --unit."
-    )
-    reading.warn("unit-assumed", message)
+    unit = "V" if 0 < span < LARGEST_SPAN_IN_VOLTS else "uV"
+    reading.warn(notice("spelling.unit-assumed", span=span, unit=unit))
     return unit
 
 

@@ -17,6 +17,7 @@ from evoka_ingest.tables.delimited import NO_DELIMITER, SPACES, TextSheet
 from evoka_ingest.tables.layout import Layout
 from evoka_ingest.tables.numbers import Clock, Spelling, is_missing, is_number
 from evoka_ingest.tables.sheet import Row, Sheet
+from evoka_wording import notice
 
 BATCH_CELLS = 2**16
 MAX_FOOTER_ROWS = 20
@@ -203,11 +204,6 @@ class _Parser:
         if self._shortened and (not self._settled or self._sheet.delimiter == SPACES):
             raise self._short_row(self._shortened, "if the file was cut short, copy it again")
         if mark := self._spelling.assumed_grouping:
-            reading.warn(
-                "thousands-assumed", f"Numbers such as 1{mark}234 were read as thousands, not as decimals."
-            )
+            reading.warn(notice("tables.thousands-assumed", mark=mark))
         if footer := [row for row in self._footer if " ".join(row.cells).strip().upper() != "END OF FILE"]:
-            reading.warn(
-                "rows-ignored",
-                f"The text below the numbers, from {self._sheet.place(footer[0].line)}, was ignored.",
-            )
+            reading.warn(notice("tables.rows-ignored", place=self._sheet.place_phrase(footer[0].line)))

@@ -13,6 +13,7 @@ from evoka_ingest.intake.limits import MAX_LINE_CHARACTERS
 from evoka_ingest.spelling.text import file_encoding
 from evoka_ingest.tables.numbers import STAMP, is_number
 from evoka_ingest.tables.sheet import Row, Sheet
+from evoka_wording import Phrase, phrase
 
 DELIMITERS = "\t;|,"
 """In order of trust: a comma may be a decimal mark, and a tab is never anything but a delimiter."""
@@ -50,6 +51,9 @@ class TextSheet(Sheet):
         return f"line {line}" + (
             "" if column is None or self.delimiter == NO_DELIMITER else f", column {column + 1}"
         )
+
+    def place_phrase(self, line: int) -> Phrase:
+        return phrase("tables.line", line=line)
 
     def chunks(self) -> Iterator[tuple[int, list[str]]]:
         """Yield lines in batches, each with the number of its first line."""

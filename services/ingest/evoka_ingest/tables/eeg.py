@@ -7,10 +7,11 @@ import numpy as np
 from evoka_common.contracts.recording import Channel, Gap
 from evoka_common.series import PIECE
 from evoka_ingest.intake.limits import MAX_EVENTS, check_limit
-from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.reading import Reading
 from evoka_ingest.intake.samples import Stretch, make_channel, with_gaps
 from evoka_ingest.spelling.electrodes import label_channels
 from evoka_ingest.tables.signals import Signal, SignalTable
+from evoka_wording import notice
 
 
 def as_channels(reading: Reading, table: SignalTable) -> tuple[list[Channel], list[Gap]]:
@@ -26,9 +27,7 @@ def as_channels(reading: Reading, table: SignalTable) -> tuple[list[Channel], li
     spans = [(one.position + len(one.samples), after.position) for one, after in pairwise(stretches)]
     holed = [c.name for c, signal in pairs if table.body.filled[signal.position] < len(signal.values)]
     if holed:
-        reading.warn(
-            "missing-samples", f"There are blank cells in {listed(holed)}; they count as missing samples."
-        )
+        reading.warn(notice("tables.missing-samples", channels=holed))
     if len(holed) == len(signals) and all(signal.timing == signals[0].timing for signal in signals):
         spans += _blank_rows(signals)
     return channels, [Gap(start_s=a / rate_hz, end_s=b / rate_hz) for a, b in _merged(spans)]

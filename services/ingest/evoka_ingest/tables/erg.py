@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from evoka_common.contracts.recording import Trace
 from evoka_common.errors import InputError
 from evoka_ingest.intake.limits import MAX_TRACE_SAMPLES, check_limit
-from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.reading import Reading
 from evoka_ingest.spelling.electrodes import parse_label, unique_names
 from evoka_ingest.spelling.erg_names import Step, describe_step, eye_of, names_erg
 from evoka_ingest.tables.signals import LONGEST_ERG_MS, Signal, SignalTable
+from evoka_wording import notice, phrase
 
 SWEEP = re.compile(r"(?:sweep|trial|curve|epoch|repeat|repetition|rep|развертка)[\s_#.-]*\d+", re.IGNORECASE)
 SLOWEST_ERG_HZ = 500
@@ -48,8 +49,7 @@ def subjects(reading: Reading, table: SignalTable) -> dict[str | None, list[Sign
     )
     if len(groups) < 2 or are_steps:
         return {None: table.signals}
-    names = listed([str(name) for name in groups])
-    reading.warn("subjects-assumed", f"The upper heading row was read as naming separate subjects: {names}.")
+    reading.warn(notice("tables.subjects-assumed", names=[str(name) for name in groups]))
     return groups
 
 
@@ -92,10 +92,10 @@ def _trace(reading: Reading, table: SignalTable, locator: str, signals: list[Sig
         named_step, named_eye = describe_step(stem), None if eye else eye_of(stem, strict=True)
         takes_step = step == Step() and named_step.protocol != "other"
         step, eye = named_step if takes_step else step, eye or named_eye
-        if taken := [
-            word for word in (step.protocol if takes_step else None, named_eye and f"{eye} eye") if word
-        ]:
-            reading.warn("from-file-name", f"Taken from the file's name: {', '.join(taken)}.")
+        taken = [phrase("tables.protocol", protocol=step.protocol)] if takes_step else []
+        taken += [phrase("tables.eye", eye=named_eye)] if named_eye else []
+        if taken:
+            reading.warn(notice("tables.from-file-name", taken=taken))
     protocol = reading.options.protocol or step.protocol
     step = step if step.protocol in (protocol, "other") else Step()
     is_periodic = protocol == "flicker"

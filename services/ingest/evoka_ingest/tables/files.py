@@ -12,10 +12,10 @@ from evoka_common.errors import InputError
 from evoka_ingest.intake.archives import ZIP, member_names
 from evoka_ingest.intake.limits import MAX_WORKBOOK_CELLS, check_limit
 from evoka_ingest.intake.reading import Reading
-from evoka_ingest.spelling.text import guessed_encoding_message
 from evoka_ingest.tables.delimited import TextSheet
 from evoka_ingest.tables.sheet import Row, Sheet
 from evoka_ingest.tables.xlsx import read_xlsx
+from evoka_wording import notice
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 MAX_XLS_BYTES = 2**28
@@ -61,7 +61,7 @@ def sheet_starting_with(reading: Reading, key: str) -> Sheet | None:
 def open_text(reading: Reading, delimiter: str | None = None) -> TextSheet:
     sheet = TextSheet(reading.file.path, reading.options.encoding, delimiter)
     if sheet.encoding_guessed:
-        reading.warn("encoding-guessed", guessed_encoding_message("The text", sheet.encoding))
+        reading.warn(notice("spelling.encoding-guessed", encoding=sheet.encoding))
     return sheet
 
 

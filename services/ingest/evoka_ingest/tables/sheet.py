@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from evoka_common.errors import InputError
+from evoka_ingest.spelling.text import printable
+from evoka_wording import Phrase, phrase
 
 
 class Row(NamedTuple):
@@ -26,10 +28,14 @@ class Sheet:
         self.delimiter: str | None = None
 
     def place(self, line: int, column: int | None = None) -> str:
-        """Name a row or a cell for a message. Columns count from 0."""
+        """Name a row or a cell for an error. Columns count from 0."""
         return f"sheet {self.name!r}, " + (
             f"row {line}" if column is None else f"cell {letters(column)}{line}"
         )
+
+    def place_phrase(self, line: int) -> Phrase:
+        """Name a row for a warning."""
+        return phrase("tables.row", sheet=printable(self.name or ""), line=line)
 
     def not_a_number(self, row: Row, column: int) -> InputError:
         message = (

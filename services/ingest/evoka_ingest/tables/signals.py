@@ -9,7 +9,7 @@ import numpy as np
 from evoka_common.errors import InputError
 from evoka_common.series import PIECE, Series
 from evoka_ingest.intake.limits import checked_rate
-from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.reading import Reading
 from evoka_ingest.intake.samples import scaled
 from evoka_ingest.intake.strays import NOT_A_RECORDING
 from evoka_ingest.spelling.electrodes import given_names, parse_label
@@ -28,6 +28,7 @@ from evoka_ingest.tables.layout import NUMERIC_HEAD_ROWS, Layout, find_layout
 from evoka_ingest.tables.sheet import Sheet
 from evoka_ingest.tables.times import TimeAxis, fit_times, plain_rate
 from evoka_ingest.tables.titles import Titles, read_titles
+from evoka_wording import notice
 
 LONGEST_STEP_IN_SECONDS = 0.02
 """A bare step up to this is seconds (50 Hz or more); above it, milliseconds (under 50 kHz)."""
@@ -80,8 +81,7 @@ def read_signals(reading: Reading, sheet: Sheet, unit: str | None = None) -> Sig
         )
         raise InputError("truncated-file", message)
     if isinstance(sheet, TextSheet) and sheet.doubtful_commas:
-        message = "Each line was read as two whole numbers; if the comma is a decimal mark, add a heading."
-        reading.warn("columns-assumed", message)
+        reading.warn(notice("tables.columns-assumed"))
     signals = _in_microvolts(reading, body, _timed(reading, body, titles), unit or titles.unit)
     started = next((clock.started for clock in body.clocks.values()), None)
     return SignalTable(body, titles, signals, started)
@@ -129,7 +129,7 @@ def _timed(reading: Reading, body: Body, titles: Titles) -> list[Signal]:
         raise InputError("no-signal", "it has a column of time and no signal; export it again.")
     unused = [c.heading.name for p, c in enumerate(columns) if p not in used and c.heading.name]
     if unused := [*unused, *body.layout.text_columns.values()]:
-        reading.warn("columns-ignored", f"Left out {listed(unused)}: not a full column of numbers.")
+        reading.warn(notice("tables.columns-ignored", names=unused))
     times = [p for p in used if roles[p] == "time" and roles.get(p - 1) != "time"]
     times = times or [p for p in used if roles[p] == "count"]
     timings: dict[int | None, Timing] = {}
@@ -195,9 +195,7 @@ def _timing(reading: Reading, body: Body, position: int | None, titles: Titles, 
     except InputError as error:
         if error.code != "uneven-times" or not stated:
             raise
-        reading.warn(
-            "uneven-times", f"The times are uneven and were ignored; the rate is taken as {stated:g} Hz."
-        )
+        reading.warn(notice("tables.uneven-times", rate_hz=stated))
         unit_s = seconds_in(body.layout.columns[position].heading.unit) or 0.0
         return Timing(checked_rate(stated), float(np.nan_to_num(times[:1][0])) * unit_s)
     unit_s = _time_unit(reading, body, position, axis, stated)
@@ -205,11 +203,7 @@ def _timing(reading: Reading, body: Body, position: int | None, titles: Titles, 
     if stated and abs(stated / rate_hz - 1) <= 3 * axis.precision:
         rate_hz = stated
     elif axis.precision > COARSE_TIMES:
-        message = (
-            f"The times are so coarse that the rate, {rate_hz:g} Hz, may be {axis.precision:.0%} off;"
-            " give --rate."
-        )
-        reading.warn("rate-assumed", message)
+        reading.warn(notice("tables.rate-assumed", rate_hz=rate_hz, share=axis.precision))
     origin = axis.runs[0][1]
     return Timing(
         rate_hz, origin * unit_s, [(row, (at - origin) * unit_s) for row, at in axis.runs], position
@@ -238,14 +232,12 @@ def _time_unit(reading: Reading, body: Body, position: int, axis: TimeAxis, rate
             " head the column `Time (ms)`, or give --rate."
         )
         raise InputError("no-rate", message)
-    unit_s, word = (
-        (1.0, "seconds") if axis.step <= LONGEST_STEP_IN_SECONDS * 1.001 else (1e-3, "milliseconds")
+    unit_s, unit = (1.0, "s") if axis.step <= LONGEST_STEP_IN_SECONDS * 1.001 else (1e-3, "ms")
+    reading.warn(
+        notice(
+            "tables.time-unit-assumed", column=column.number + 1, unit=unit, rate_hz=1 / (axis.step * unit_s)
+        )
     )
-    message = (
-        f"Column {column.number + 1} names no unit and was read as time in {word}, which gives"
-        f" {1 / (axis.step * unit_s):.5g} Hz; if wrong, put the unit in its heading."
-    )
-    reading.warn("time-unit-assumed", message)
     return unit_s
 
 

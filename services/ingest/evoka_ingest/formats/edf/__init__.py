@@ -13,10 +13,11 @@ from evoka_common.errors import InputError
 from evoka_ingest.formats.edf.annotations import Run, has_stamp, read_timeline
 from evoka_ingest.formats.edf.header import Header, Signal, read_header
 from evoka_ingest.intake.limits import MAX_MAGNITUDE, checked_rate
-from evoka_ingest.intake.reading import Reading, listed, open_samples
+from evoka_ingest.intake.reading import Reading, open_samples
 from evoka_ingest.intake.samples import INT24, Records, make_channel, scaled, split_at, with_gaps
 from evoka_ingest.spelling.electrodes import Label, label_channels
 from evoka_ingest.spelling.units import Scale, channel_scales
+from evoka_wording import notice
 
 SINGLE_PRECISION_STEPS = 2**18
 """Up to this many digital steps from zero, float32 errs by under a fiftieth of a step."""
@@ -53,8 +54,7 @@ def read(reading: Reading) -> Iterator[Recording]:
     if not usable:
         raise InputError("no-signal", "no channel has a usable calibration in the header; export it again.")
     if dummies := [label.name for label, s in zip(labels, signals, strict=True) if not _is_calibrated(s)]:
-        reason = "no samples, or a minimum and maximum that are equal or no numbers"
-        reading.warn("dummy-channel", f"Left out {listed(dummies)}: the header gives {reason}.")
+        reading.warn(notice("edf.dummy-channel", channels=dummies))
     scales = channel_scales(
         reading,
         [label.name for label, _ in usable],
@@ -93,22 +93,14 @@ def _records(reading: Reading, header: Header, records: Records, file_size: int)
         message = f"it ends at byte {file_size}, before its first data record is complete; copy it again."
         raise InputError("truncated-file", message)
     if not (stated >= 1 and stated.is_integer()):
-        reading.warn(
-            "record-count", f"The header gives no number of records; the {held} in the file were read."
-        )
+        reading.warn(notice("edf.record-count.unstated", held=held))
     elif held < stated:
-        message = (
-            f"The file is cut short: it holds {held} of the {stated:.0f} records that its header promises."
-        )
-        reading.warn("truncated-file", message)
+        reading.warn(notice("edf.truncated-file", held=held, stated=stated))
     elif held > stated and not spare and _is_record(header, records, held - 1):
-        message = f"The header promises {stated:.0f} records, but the file holds {held}; all were read."
-        reading.warn("record-count", message)
+        reading.warn(notice("edf.record-count", held=held, stated=int(stated)))
     elif held > stated or spare:
         extra = file_size - header.size - int(stated) * header.record_bytes
-        reading.warn(
-            "trailing-bytes", f"{extra} bytes after the last record that the header promises were ignored."
-        )
+        reading.warn(notice("edf.trailing-bytes", count=extra))
         held = int(stated)
     return replace(records, count=held)
 

@@ -10,6 +10,7 @@ from evoka_ingest.intake.limits import MAX_EVENTS, check_limit
 from evoka_ingest.intake.reading import Reading
 from evoka_ingest.intake.samples import Records
 from evoka_ingest.spelling.text import decode
+from evoka_wording import notice
 
 SECONDS = rb"\d{1,12}(?:\.\d*)?"
 STAMP = re.compile(rb"([+-]%b)\x14(?:[\x14\x00]|$)" % SECONDS)
@@ -69,15 +70,11 @@ def read_timeline(reading: Reading, header: Header, records: Records) -> Timelin
                 unreadable += 1
         check_limit(len(notes), MAX_EVENTS, "annotations")
     if unreadable:
-        reading.warn("bad-annotation", f"{unreadable} annotations are malformed and were left out.")
+        reading.warn(notice("edf.bad-annotation", count=unreadable))
     if early:
-        message = f"{early} records are stamped earlier than the one before them ends; each was put after it."
-        reading.warn("bad-record-times", message)
+        reading.warn(notice("edf.bad-record-times", count=early))
     if header.variant == "+D" and (unstamped or not runs):
-        message = (
-            "The file is marked as discontinuous, but records lack their time stamps: gaps may be missed."
-        )
-        reading.warn("bad-record-times", message)
+        reading.warn(notice("edf.bad-record-times.unstamped"))
     offset_s = runs[0].start_s if runs else 0.0
     runs = [Run(run.first_record, run.start_s - offset_s) for run in runs] or [Run(0, 0.0)]
     return Timeline(runs, _events(reading, notes, offset_s), offset_s)
@@ -106,10 +103,7 @@ def _events(reading: Reading, notes: list[tuple[float, float | None, bytes]], of
     foreign = [text for _, _, text in notes if decode(text, "latin-1").encoding != "utf-8"]
     page = decode(b" ".join(foreign), reading.options.encoding).encoding
     if foreign:
-        message = (
-            f"Annotations are not UTF-8 and were read as {page}; if letters look wrong, give --encoding."
-        )
-        reading.warn("annotation-encoding", message)
+        reading.warn(notice("edf.annotation-encoding", encoding=page))
     events = [
         Event(
             start_s=round(start_s - offset_s, 9), duration_s=duration_s, text=decode(text, page).text.strip()

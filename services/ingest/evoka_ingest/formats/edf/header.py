@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from typing import Literal
 
 from evoka_common.contracts.recording import Patient
 from evoka_common.errors import InputError
@@ -11,7 +12,8 @@ from evoka_common.series import SeriesFile
 from evoka_ingest.intake.limits import check_channel_count
 from evoka_ingest.intake.reading import Reading
 from evoka_ingest.spelling.patients import sex_of
-from evoka_ingest.spelling.text import decode, guessed_encoding_message
+from evoka_ingest.spelling.text import decode, printable
+from evoka_wording import notice
 
 BLOCK = 256
 SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
@@ -73,15 +75,14 @@ def read_header(reading: Reading, file: SeriesFile, file_size: int) -> Header:
     signals = _signals(reading, file.read(BLOCK, size - BLOCK), count, sample_bytes)
     stated_size = number(fixed[184:192])
     if stated_size > size and stated_size.is_integer():
-        message = f"The header is {stated_size - size:.0f} bytes longer than EDF's; those were skipped."
-        reading.warn("long-header", message)
+        if file_size < stated_size:
+            raise _cut_short(file_size, int(stated_size))
+        reading.warn(notice("edf.long-header", count=int(stated_size) - size))
         size = int(stated_size)
-        if file_size < size:
-            raise _cut_short(file_size, size)
     elif stated_size != size:
-        reading.warn("bad-header-size", f"The header misstates its own size; {size} bytes were taken.")
+        reading.warn(notice("edf.bad-header-size", size=size))
     variant = re.match(rb"[EB]DF(\+[CD])", fixed[192:236])
-    about = _text(reading, fixed[88:168], "recording field").split()
+    about = _text(reading, fixed[88:168], "recording").split()
     dated = about[:1] == ["Startdate"]
     return Header(
         sample_bytes=sample_bytes,
@@ -91,7 +92,7 @@ def read_header(reading: Reading, file: SeriesFile, file_size: int) -> Header:
         record_s=number(fixed[244:252]),
         record_bytes=sum(signal.per_record for signal in signals) * sample_bytes,
         signals=signals,
-        patient=_patient(reading, _text(reading, fixed[8:88], "patient field")),
+        patient=_patient(reading, _text(reading, fixed[8:88], "patient")),
         started=_start(reading, fixed[168:176], fixed[176:184], about[1] if dated and about[1:] else None),
         device=_subfield(about[4]) if dated and about[4:] else None,
     )
@@ -110,14 +111,12 @@ def _whole(field: bytes, what: str) -> int:
     return int(value)
 
 
-def _text(reading: Reading, field: bytes, what: str) -> str:
+def _text(reading: Reading, field: bytes, which: Literal["patient", "recording", "labels"]) -> str:
     found = decode(field.partition(b"\0")[0].strip(), reading.options.encoding)
     if found.guessed:
-        reading.warn("encoding-guessed", guessed_encoding_message(f"The {what}", found.encoding))
+        reading.warn(notice("edf.encoding-guessed", field=which, encoding=found.encoding))
     elif not found.text.isascii():
-        reading.warn(
-            "non-ascii-header", f"The {what} is not ASCII, as EDF asks; it was read as {found.encoding}."
-        )
+        reading.warn(notice("edf.non-ascii-header", field=which, encoding=found.encoding))
     return "".join(letter if letter.isprintable() else " " for letter in found.text).strip()
 
 
@@ -128,12 +127,12 @@ def _signals(reading: Reading, block: bytes, count: int, sample_bytes: int) -> l
         at += width * count
     signals, start = list[Signal](), 0
     for label, _, unit, low, high, digital_low, digital_high, _, samples in zip(*columns, strict=True):
-        name = _text(reading, label, "text of the channel labels")
+        name = _text(reading, label, "labels")
         per_record = _whole(samples, f"the samples per record of signal {len(signals) + 1}")
         raw_unit = unit.strip(b" \0")
         unit_text = decode(raw_unit, reading.options.encoding).text
         if not raw_unit.isascii():
-            reading.warn("non-ascii-header", f"A unit is not ASCII, as EDF asks; it reads {unit_text!r}.")
+            reading.warn(notice("edf.non-ascii-header.unit", unit=printable(unit_text)))
         ranges = (number(low), number(high)), (number(digital_low), number(digital_high))
         signals.append(Signal(name, unit_text, *ranges, per_record, start))
         start += per_record * sample_bytes
@@ -163,7 +162,7 @@ def _patient(reading: Reading, text: str) -> Patient:
         return Patient(name=text if text.strip("Xx ") else None)
     born = _long_date(parts[2])
     if born is None and parts[2] != "X":
-        reading.warn("bad-date", "The birth date is no possible date, and was left out.")
+        reading.warn(notice("patient.bad-date"))
     name = " ".join(word for part in parts[3:] if "=" not in part and (word := _subfield(part)))
     # Nihon Kohden exports every patient without a code as 0, which would make them all one.
     code = None if parts[0].upper() in ("X", "0") else parts[0]
@@ -171,7 +170,7 @@ def _patient(reading: Reading, text: str) -> Patient:
 
 
 def _start(reading: Reading, day_field: bytes, time_field: bytes, long_date: str | None) -> datetime | None:
-    shown = f"{day_field.decode('latin-1')!r} {time_field.decode('latin-1')!r}"
+    shown = printable(f"{day_field.decode('latin-1')} {time_field.decode('latin-1')}")
     day = _long_date(long_date or "")
     try:
         hour, minute, second = (int(part) for part in re.findall(rb"\d+", time_field))
@@ -181,14 +180,12 @@ def _start(reading: Reading, day_field: bytes, time_field: bytes, long_date: str
         if day is None:
             raise ValueError
     except ValueError:
-        reading.warn("bad-date", f"The start, {shown}, is no possible date and time, and was left out.")
+        reading.warn(notice("edf.bad-date", written=shown))
         return None
     if short is None and not day_field.endswith(b"yy"):
-        reading.warn("bad-date", f"The start, {shown}, is no possible date; the recording field's was taken.")
+        reading.warn(notice("edf.bad-date.replaced", written=shown))
     elif not re.fullmatch(rb"\d\d\.\d\d\.(\d\d|yy)\d\d\.\d\d\.\d\d", day_field + time_field):
-        reading.warn(
-            "odd-start-time", f"The start, {shown}, is not written as EDF asks; read as {day} {clock}."
-        )
+        reading.warn(notice("edf.odd-start-time", written=shown, day=day, time=clock.isoformat()))
     return None if day == date(FIRST_YEAR, 1, 1) else datetime.combine(day, clock)
 
 

@@ -11,6 +11,7 @@ from evoka_ingest.intake.samples import Records, count_samples, make_channel, sc
 from evoka_ingest.intake.strays import UNKNOWN_FORMAT
 from evoka_ingest.spelling.electrodes import Kind, label_channels
 from evoka_ingest.spelling.units import LARGEST_SPAN_IN_VOLTS, MICROVOLTS, typical_span
+from evoka_wording import notice
 
 FIELDS = ("data", "nbchan", "pnts", "trials", "srate", "subject", "chanlocs", "event")
 KINDS: dict[str, Kind] = {
@@ -57,10 +58,7 @@ def read(reading: Reading) -> Iterator[Recording]:
     records = Records(stored.file, stored.offset, width * int(count), length)
     places = _records(fields, "chanlocs", limits.MAX_CHANNELS, "labels", "type")
     if places and len(places) != count:
-        reading.warn(
-            "bad-channel-names",
-            f"It names {len(places)} channels and holds {count:g}; the names were left out.",
-        )
+        reading.warn(notice("reading.bad-channel-names", named=len(places), held=int(count)))
     places = places if len(places) == count else [{}] * int(count)
     labels = label_channels(reading, [_text(place, "labels") for place in places])
     channels = [
@@ -74,10 +72,7 @@ def read(reading: Reading) -> Iterator[Recording]:
     ]
     span = typical_span([channel.samples for channel in channels])
     if 0 < span < LARGEST_SPAN_IN_VOLTS and not reading.options.unit:
-        message = (
-            f"EEGLAB works in µV, but the values span only {span:.2g}; if they are volts, give --unit V."
-        )
-        reading.warn("unit-assumed", message)
+        reading.warn(notice("spelling.unit-assumed.eeglab", span=span))
     yield Recording(
         source=reading.source("eeglab"),
         patient=Patient(id=_text(fields, "subject") or None),

@@ -68,6 +68,7 @@ class Database:
             texts = [*patients.texts(), *exams.texts()]
             for table in (exams, patients):
                 table.encoding = likely_encoding(table.declared_encoding, texts)
+        self.encoding_warning = None if encoding_given else patients.encoding_warning()
         self.encoding_note = None if encoding_given else patients.encoding_note()
 
     def all_patients(self) -> tuple[list[Person], InputError | None]:

@@ -16,6 +16,8 @@ from evoka_common.errors import InputError
 from evoka_ingest.formats.ep1000.database import PATIENTS_FILE, Database, Exam, Person
 from evoka_ingest.formats.ep1000.decoding import Decoded, decode
 from evoka_ingest.formats.ep1000.numbers import MisfitError
+from evoka_ingest.spelling.text import printable
+from evoka_wording import notice, phrase
 
 DEVICE = "Tomey EP-1000"
 EYES = 2
@@ -41,7 +43,11 @@ def read_exams(
     others = defaultdict(list)
     for exam in exams:
         if exam.check_type != "ERG":
-            others[exam.patient].append(f"{exam.number} ({exam.check_type or 'no type'})")
+            others[exam.patient].append(
+                phrase("tomey.exam", number=exam.number, type=exam.check_type)
+                if exam.check_type
+                else phrase("tomey.exam.untyped", number=exam.number)
+            )
     ergs = [exam for exam in exams if exam.check_type == "ERG"]
     by_number = {person.number: person for person in people}
     if not ergs and not exams_error:
@@ -61,12 +67,9 @@ def read_exams(
                 raise InputError(
                     people_error.code, f"its patient cannot be read from {PATIENTS_FILE}: {people_error}"
                 )
-            warnings = []
-            if database.encoding_note:
-                warnings.append(Notice(code="encoding-guessed", message=database.encoding_note))
+            warnings = [database.encoding_warning] if database.encoding_warning else []
             if unread := others.get(exam.patient):
-                message = f"This patient's exams {', '.join(unread)} are no ERGs and were not assessed."
-                warnings.append(Notice(code="exams-not-assessed", message=message))
+                warnings.append(notice("tomey.exams-not-assessed", exams=unread))
             yield _recording(exam, person, database.check_data(exam), rules, source, protocol, warnings)
         except InputError as error:
             yield InputError(error.code, f"exam {exam.number}: {error.message}")
@@ -98,36 +101,28 @@ def _recording(
     protocol: ErgProtocol | None,
     warnings: list[Notice],
 ) -> Recording:
-    def warn(code: str, message: str) -> None:
-        warnings.append(Notice(code=code, message=message))
-
     ref, rule, decoded = decode_exam(exam, blob, rules)
     name = re.split(r"[/\\]", ref.name)[-1]
-    warn(
-        "learned-layout",
-        f"Decoded with the learned layout {name}, version {ref.version}; the maker publishes none. "
-        "It does not tell which eye a channel is.",
-    )
+    warnings.append(notice("tomey.learned-layout", name=name, version=ref.version))
     live = {channel: trace for channel, trace in enumerate(decoded, 1) if np.ptp(trace.stored)}
-    if flat := [str(channel) for channel in range(1, len(decoded) + 1) if channel not in live]:
-        warn(
-            "flat-channel",
-            f"Channel {', '.join(flat)} holds one value throughout and was left out as unused.",
-        )
+    if flat := [channel for channel in range(1, len(decoded) + 1) if channel not in live]:
+        warnings.append(notice("tomey.flat-channel", channels=flat))
     if rule.channels is None and len(decoded) != rule.usual_traces:
-        warn(
-            "unusual-channel-count",
-            f"The exam has {len(decoded)} channels where most have {rule.usual_traces}.",
-        )
+        warnings.append(notice("tomey.unusual-channel-count", count=len(decoded), usual=rule.usual_traces))
     if person is None:
-        warn("unknown-patient", f"{PATIENTS_FILE} has no patient {exam.patient}.")
+        warnings.append(
+            notice("patient.unknown-patient.unnumbered", file=PATIENTS_FILE)
+            if exam.patient is None
+            else notice("patient.unknown-patient", file=PATIENTS_FILE, number=exam.patient)
+        )
     if protocol is None:
         # More channels than eyes are several steps, and the programme's name cannot say which is which.
         protocol = protocol_of(exam.programme) if len(live) <= EYES else "other"
-        warn(
-            "protocol-from-name",
-            f"The {len(live)} traces of programme {exam.programme or '(unnamed)'!r} were taken as "
-            f"protocol {protocol}; if that is wrong, give the protocol option.",
+        taken, programme = phrase("tables.protocol", protocol=protocol), printable(exam.programme or "")
+        warnings.append(
+            notice("tomey.protocol-from-name", count=len(live), programme=programme, protocol=taken)
+            if programme
+            else notice("tomey.protocol-from-name.unnamed")
         )
     traces = [
         Trace(

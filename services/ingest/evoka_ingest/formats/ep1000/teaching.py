@@ -17,6 +17,7 @@ from evoka_ingest.formats.ep1000.decoding import decode
 from evoka_ingest.formats.ep1000.learning import SAMPLED_EXAMS, Agreement, compare, learn_rule
 from evoka_ingest.formats.ep1000.numbers import MisfitError
 from evoka_ingest.formats.ep1000.recordings import decode_exam
+from evoka_wording import in_terms_of
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def read_export(path: Path, options: Options) -> tuple[Trace, list[str]]:
         if isinstance(found, Refusal):
             raise InputError(found.error.code, found.error.message)
         if found.traces:
-            return found.traces[0], [warning.message for warning in found.warnings]
+            return found.traces[0], [in_terms_of("terminal", warning) for warning in found.warnings]
     raise InputError("no-signal", f"{path}: holds no ERG trace; export one as a table of time and voltage.")
 
 

@@ -29,6 +29,7 @@ from evoka_ingest.tables.files import sheet_starting_with
 from evoka_ingest.tables.grid import Grid
 from evoka_ingest.tables.headings import parse_heading
 from evoka_ingest.tables.numbers import parse_number
+from evoka_wording import notice
 
 DEVICE = "Diagnosys Espion"
 UNSET_DATE = date(1899, 12, 30)
@@ -199,11 +200,9 @@ def _patient(reading: Reading, header: dict[str, str], subjects: set[str], born:
         # The header's number can stay that of the first animal of a series.
         code, name = subject or header[ANIMAL_KEY] or None, None
         if subject and header[ANIMAL_KEY] not in subject:
-            message = (
-                f"The header names animal {header[ANIMAL_KEY]} and the markers name {subject},"
-                " which was taken."
+            reading.warn(
+                notice("patient.patient-mismatch.animal", header=header[ANIMAL_KEY], markers=subject)
             )
-            reading.warn("patient-mismatch", message)
     else:
         name = " ".join(filter(None, map(header.get, ("family name", "last name", "first name")))) or name
     return Patient(

@@ -7,6 +7,7 @@ from evoka_ingest.intake.reading import Reading
 from evoka_ingest.tables.grid import Grid
 from evoka_ingest.tables.numbers import parse_number
 from evoka_ingest.tables.sheet import Row
+from evoka_wording import notice
 
 CONTENTS = "contents table"
 MOST_TABLES = 30
@@ -42,10 +43,7 @@ def find_tables(reading: Reading, grid: Grid) -> dict[str, Bounds]:
 
     tables = {name: b._replace(top=line(b.top), bottom=line(b.bottom)) for name, b in tables.items()}
     if len(rows) > height > 0:
-        place = grid.sheet.place(rows[height].line)
-        reading.warn(
-            "rows-ignored", f"The rows from {place} on lie outside the listed tables, and were ignored."
-        )
+        reading.warn(notice("tables.rows-ignored.unlisted", place=grid.sheet.place_phrase(rows[height].line)))
     if "data table" not in tables:
         raise InputError(
             "no-signal", "its Contents Table lists no Data Table; export it again with the waveforms."

@@ -27,6 +27,7 @@ from evoka_ingest.intake.limits import checked_rate
 from evoka_ingest.intake.reading import Reading, open_samples
 from evoka_ingest.intake.samples import Records, Stretch, gaps_between, make_channel, scaled, with_gaps
 from evoka_ingest.spelling.electrodes import label_channels
+from evoka_wording import notice
 
 SIGNATURE = re.compile(rb"(?:EEG|QI|DAE)-\w{3,5} +V\d\d\.\d\d")
 SIDE_FILES = (
@@ -130,7 +131,7 @@ def _blocks(reading: Reading, file: SeriesFile, size: int) -> list[Block]:
     free = 0
     for address in (address for control in addresses(BLOCK_COUNT) for address in addresses(control + 17)):
         if blocks and address + WAVEFORM.size > size:
-            reading.warn("truncated-file", "The file is cut short: whole blocks are missing from its end.")
+            reading.warn(notice("nihon-kohden.truncated-file.blocks"))
             break
         mark, start, rate, tenths, count = WAVEFORM.unpack(read_at(address, WAVEFORM.size))
         if mark != 1 or not count or address < free:
@@ -142,9 +143,7 @@ def _blocks(reading: Reading, file: SeriesFile, size: int) -> list[Block]:
         stated = tenths * int(rate_hz) // 10
         held = min(stated, (size - offset) // width)
         if held < stated:
-            reading.warn(
-                "truncated-file", f"The file is cut short: a block holds {held} of its {stated} samples."
-            )
+            reading.warn(notice("nihon-kohden.truncated-file", held=held, stated=stated))
         free = offset + held * width
         blocks += (
             [Block(clock_time(start.hex()), rate_hz, codes, Records(file, offset, width, held))]

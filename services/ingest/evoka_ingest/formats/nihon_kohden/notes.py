@@ -3,12 +3,14 @@
 import re
 from datetime import datetime
 
+from evoka_common.contracts.base import Notice
 from evoka_common.contracts.recording import Patient
 from evoka_common.contracts.upload import InputFile
 from evoka_ingest.intake.reading import Reading
 from evoka_ingest.spelling.dates import parse_dates
 from evoka_ingest.spelling.patients import sex_of
-from evoka_ingest.spelling.text import decode, guessed_encoding_message, read_sections
+from evoka_ingest.spelling.text import decode, read_sections
+from evoka_wording import notice
 
 BLOCK_COUNT, BLOCK_LIST, ENTRY_BYTES = 0x91, 0x92, 20
 LOG_ENTRY_BYTES = 45
@@ -57,17 +59,15 @@ def clock_time(digits: str) -> datetime | None:
         return None
 
 
-def _side_file(reading: Reading, suffix: str, lost: str) -> InputFile | None:
+def _side_file(reading: Reading, suffix: str, if_missing: Notice) -> InputFile | None:
     file = reading.companion(f"{reading.name.stem}.{suffix}")
     if file is None:
-        reading.warn("missing-companion", f"The .{suffix} file was not sent, so {lost}.")
+        reading.warn(if_missing)
     return file
 
 
 def read_names(reading: Reading) -> dict[int, str]:
-    file = _side_file(
-        reading, "21E", "the usual electrode names were assumed, and left and right may be wrong"
-    )
+    file = _side_file(reading, "21E", notice("nihon-kohden.missing-companion.names"))
     sections = read_sections(file.path, reading.options.encoding) if file else {}
     entries = sections.get("electrode", {}) | sections.get("reference", {})
     return USUAL_NAMES | {
@@ -78,12 +78,12 @@ def read_names(reading: Reading) -> dict[int, str]:
 def _text(reading: Reading, raw: bytes) -> str:
     found = decode(raw.partition(b"\0")[0], reading.options.encoding)
     if found.guessed:
-        reading.warn("encoding-guessed", guessed_encoding_message("The text", found.encoding))
+        reading.warn(notice("spelling.encoding-guessed", encoding=found.encoding))
     return found.text.strip()
 
 
 def read_patient(reading: Reading) -> Patient:
-    file = _side_file(reading, "PNT", "the patient is unknown")
+    file = _side_file(reading, "PNT", notice("nihon-kohden.missing-companion.patient"))
     raw = file.head(0x66A) if file else b""
     (born,) = parse_dates(reading, [_text(reading, raw[0x660:0x66A])])
     # The word is in the workstation's language: Male, Männl., Weibl., Female.
@@ -98,7 +98,7 @@ def read_patient(reading: Reading) -> Patient:
 
 def read_log(reading: Reading) -> list[tuple[datetime, float, str]]:
     """Return each entry's clock time, the fraction of a second to add, and its text."""
-    file = _side_file(reading, "LOG", "events are unknown")
+    file = _side_file(reading, "LOG", notice("nihon-kohden.missing-companion.log"))
     raw = file.head(MAX_LOG_BYTES) if file else b""
 
     def entries(block: int) -> list[bytes]:
@@ -109,7 +109,7 @@ def read_log(reading: Reading) -> list[tuple[datetime, float, str]]:
             raw[at + 20 + n * LOG_ENTRY_BYTES : at + 20 + (n + 1) * LOG_ENTRY_BYTES] for n in range(count)
         ]
 
-    found = []
+    found, untimed = [], notice("nihon-kohden.bad-annotation")
     blocks = raw[BLOCK_COUNT] if len(raw) > BLOCK_COUNT else 0
     for block in range(blocks):
         main = entries(block)
@@ -119,5 +119,5 @@ def read_log(reading: Reading) -> list[tuple[datetime, float, str]]:
                 part_s = int(more[24:30]) / 1e6 if more[24:30].isdigit() else 0.0
                 found.append((at, part_s, _text(reading, entry[:20] + more[:20])))
             else:
-                reading.warn("bad-annotation", "Log entries with no readable time were left out.")
+                reading.warn(untimed)
     return found

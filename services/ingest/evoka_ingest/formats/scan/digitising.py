@@ -12,6 +12,7 @@ from evoka_ingest.formats.scan.ink import PX_PER_MM, contrast_of, lift_ink
 from evoka_ingest.formats.scan.picture import MAX_SIDE, Page, Plane, darkness
 from evoka_ingest.formats.scan.scale import find_scale
 from evoka_ingest.formats.scan.strokes import Floats
+from evoka_wording import notice
 
 MAX_PAPER_M2 = 0.3
 
@@ -47,8 +48,7 @@ def digitise(page: Page, dpi: float | None = None, channels: int | None = None) 
         raise no_traces("no ink stands out from the paper")
     warnings = list(scale.warnings)
     if grid is None:
-        message = "No grid was found, so the page was straightened by its traces, which is less exact."
-        warnings.append(Notice(code="no-grid", message=message))
+        warnings.append(notice("scan.no-grid"))
     return Digitised(straightened(grey, skew, zoom), follow_channels(ink, channels), warnings)
 
 

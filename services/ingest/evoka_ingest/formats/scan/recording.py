@@ -14,9 +14,10 @@ from evoka_ingest.formats.scan.ink import PX_PER_MM
 from evoka_ingest.formats.scan.overlay import draw_overlay
 from evoka_ingest.formats.scan.picture import Page
 from evoka_ingest.intake.limits import checked_rate
-from evoka_ingest.intake.reading import Reading, listed
+from evoka_ingest.intake.reading import Reading
 from evoka_ingest.intake.samples import make_channel
 from evoka_ingest.spelling.electrodes import label_channels
+from evoka_wording import notice, phrase
 
 # The customary settings of a clinical EEG machine.
 USUAL_MM_PER_S = 30.0
@@ -52,34 +53,26 @@ def read_page(reading: Reading, page: Page, number: int) -> Recording:
 
 
 def _quality(followed: Followed, names: Sequence[str], rate_hz: float, page: int) -> Iterator[Notice]:
-    each = ", ".join(f"{name} {share:.0%}" for name, share in zip(names, followed.confidence, strict=True))
-    message = f"Digitised from page {page} of a scan; check the overlay picture. Confidence: {each}."
-    yield Notice(code="scan-confidence", message=message)
-    if doubtful := [
-        n for n, share in zip(names, followed.confidence, strict=True) if share < DOUBTFUL_CONFIDENCE
-    ]:
-        message = f"The trace of {listed(doubtful)} is often tangled or broken, and may be misread."
-        yield Notice(code="scan-doubtful", message=message)
+    shares = dict(zip(names, followed.confidence, strict=True))
+    each = [phrase("scan.channel-share", channel=name, share=share) for name, share in shares.items()]
+    yield notice("scan.scan-confidence", page=page, shares=each)
+    if doubtful := [name for name, share in shares.items() if share < DOUBTFUL_CONFIDENCE]:
+        yield notice("scan.scan-doubtful", channels=doubtful)
     if followed.explained < DOUBTFUL_EXPLAINED:
-        message = (
-            f"{1 - followed.explained:.0%} of the page's marks belong to no channel; one may be missing."
-        )
-        yield Notice(code="scan-doubtful", message=message)
+        yield notice("scan.scan-doubtful.stray-marks", share=1 - followed.explained)
     missing_s = np.isnan(followed.rows).sum(axis=1) / rate_hz
-    if gaps := [f"{name} {lost:.2f} s" for name, lost in zip(names, missing_s, strict=True) if lost]:
-        yield Notice(code="scan-gaps", message=f"Unreadable, and left as gaps: {listed(gaps)}.")
+    if gaps := [
+        phrase("scan.channel-gap", channel=name, lost_s=lost)
+        for name, lost in zip(names, missing_s, strict=True)
+        if lost
+    ]:
+        yield notice("scan.scan-gaps", gaps=gaps)
 
 
 def _assumed(options: Options) -> Iterator[Notice]:
     if options.mm_per_s is None:
-        message = f"Every time and frequency rests on an assumed {USUAL_MM_PER_S:g} mm/s; give --mm-per-s."
-        yield Notice(code="speed-assumed", message=message)
+        yield notice("scan.speed-assumed", mm_per_s=USUAL_MM_PER_S)
     if options.uv_per_mm is None:
-        message = f"Every amplitude rests on an assumed {USUAL_UV_PER_MM:g} µV/mm; give --uv-per-mm."
-        yield Notice(code="gain-assumed", message=message)
+        yield notice("scan.gain-assumed", uv_per_mm=USUAL_UV_PER_MM)
     if options.polarity is None:
-        message = (
-            "The traces were read as drawn, with up as positive. Clinical EEG is usually written negative "
-            "up; for such paper give --polarity negative-up."
-        )
-        yield Notice(code="polarity-assumed", message=message)
+        yield notice("scan.polarity-assumed")

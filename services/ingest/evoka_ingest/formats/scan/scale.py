@@ -6,6 +6,7 @@ from evoka_common.contracts.base import Notice
 from evoka_common.errors import InputError
 from evoka_ingest.formats.scan.geometry import Grid
 from evoka_ingest.formats.scan.picture import Page
+from evoka_wording import notice
 
 MM_PER_INCH = 25.4
 GRID_PITCHES_MM = (1, 2, 2.5, 3, 5, 6, 10, 15, 25, 30)
@@ -38,15 +39,11 @@ def _choose(page: Page, grid: Grid | None, dpi: float | None) -> Scale:
         px_per_mm = stated * page.shrunk / MM_PER_INCH
         pitch_mm = grid.pitch / px_per_mm if grid else None
         if pitch_mm is None or any(abs(pitch_mm / usual - 1) < PITCH_TOLERANCE for usual in GRID_PITCHES_MM):
-            message = (
-                f"The file says {stated:.0f} dpi, and no grid confirms it; if that is wrong, give --dpi."
-            )
-            return Scale(
-                px_per_mm, [] if dpi or grid else [Notice(code="scale-unconfirmed", message=message)]
-            )
+            return Scale(px_per_mm, [] if dpi or grid else [notice("scan.scale-unconfirmed", dpi=stated)])
         if dpi or not (grid and grid.square):
-            message = f"At {stated:.0f} dpi the grid has the unusual pitch of {pitch_mm:.2f} mm; check --dpi."
-            return Scale(px_per_mm, [Notice(code="scale-unconfirmed", message=message)])
+            return Scale(
+                px_per_mm, [notice("scan.scale-unconfirmed.odd-pitch", dpi=stated, pitch_mm=pitch_mm)]
+            )
     if grid is None or not grid.square:
         raise InputError(
             "no-scale",
@@ -55,8 +52,5 @@ def _choose(page: Page, grid: Grid | None, dpi: float | None) -> Scale:
         )
     square_mm = 1 if grid.columns >= MILLIMETRE_GRID_COLUMNS else 5
     px_per_mm = grid.pitch / square_mm
-    message = (
-        f"The grid's squares were taken as {square_mm} mm, which makes the scan "
-        f"{px_per_mm / page.shrunk * MM_PER_INCH:.0f} dpi; if that is wrong, give --dpi."
-    )
-    return Scale(px_per_mm, [Notice(code="scale-from-grid", message=message)])
+    found_dpi = px_per_mm / page.shrunk * MM_PER_INCH
+    return Scale(px_per_mm, [notice("scan.scale-from-grid", square_mm=square_mm, dpi=found_dpi)])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
+from evoka_common.contracts.base import Notice
 from evoka_common.errors import InputError
 from evoka_ingest.formats.ep1000.paradox.encoding import checked_encoding, declared_encoding, likely_encoding
 from evoka_ingest.formats.ep1000.paradox.header import (
@@ -16,6 +17,7 @@ from evoka_ingest.formats.ep1000.paradox.header import (
     parse_header,
 )
 from evoka_ingest.formats.ep1000.paradox.values import Blob, Value, parse_value
+from evoka_wording import in_terms_of, notice
 
 Record = dict[str, Value]
 
@@ -49,14 +51,16 @@ class Table:
                 for name, c in columns
             }
 
-    def encoding_note(self) -> str | None:
+    def encoding_warning(self) -> Notice | None:
         """Say so if the text is not read in the code page that the header names."""
         if self.encoding == self.declared_encoding:
             return None
-        return (
-            f"The header says {self.declared_encoding}, but the text looks like {self.encoding} and was read "
-            "as that; if names are garbled, give the encoding option."
-        )
+        return notice("tomey.encoding-guessed", declared=self.declared_encoding, encoding=self.encoding)
+
+    def encoding_note(self) -> str | None:
+        """Return that warning as the terminal shows it."""
+        warning = self.encoding_warning()
+        return in_terms_of("terminal", warning) if warning else None
 
     def texts(self) -> list[bytes]:
         """Return a sample of the text that is not plain ASCII, undecoded."""

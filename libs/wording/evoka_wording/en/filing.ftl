@@ -1,0 +1,1 @@
+retracted = Retracted by { $name }: { $reason }

@@ -1,0 +1,35 @@
+# Tables of numbers, as text or in a workbook.
+
+rows-ignored = The text below the numbers, from { $place }, was ignored.
+    .unlisted = The rows from { $place } on lie outside the listed tables, and were ignored.
+line = line { $line }
+row = sheet '{ $sheet }', row { $line }
+sheet-ignored = Sheet '{ $sheet }' has no rows headed “Type” and “Time, ms”, and was left out.
+columns-ignored = Left out { SOME($names, 8) }: not a full column of numbers.
+columns-assumed = Each line was read as two whole numbers; if the comma is a decimal mark, add a heading.
+thousands-assumed = Numbers such as 1{ $mark }234 were read as thousands, not as decimals.
+missing-samples = There are blank cells in { SOME($channels, 8) }; they count as missing samples.
+
+uneven-times = The times are uneven and were ignored; the rate is taken as { $rate_hz } Hz.
+rate-assumed = The times are so coarse that the rate, { $rate_hz } Hz, may be { PERCENT($share) } off;
+    give { OPTION("rate") }.
+time-unit-assumed = { $unit ->
+   *[s] Column { $column } names no unit and was read as time in seconds, which gives { FIGURES($rate_hz, 5) } Hz.
+    [ms] Column { $column } names no unit and was read as time in milliseconds, which gives { FIGURES($rate_hz, 5) } Hz.
+    } If wrong, put the unit in its heading.
+
+subjects-assumed = The upper heading row was read as naming separate subjects: { SOME($names, 8) }.
+from-file-name = Taken from the file's name: { JOINED($taken, ", ") }.
+eye = { $eye ->
+   *[right] right eye
+    [left] left eye
+    }
+protocol = { $protocol ->
+    [scotopic] scotopic
+    [maximum] maximum
+    [photopic] photopic
+    [oscillatory] oscillatory
+    [flicker] flicker
+    [pattern] pattern
+   *[other] other
+    }
