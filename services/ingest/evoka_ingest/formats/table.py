@@ -13,8 +13,6 @@ from evoka_ingest.tables.files import is_table, open_sheets
 from evoka_ingest.tables.sheet import Sheet
 from evoka_ingest.tables.signals import SignalTable, read_signals
 
-FALLBACK = True
-
 
 def recognises(reading: Reading) -> bool:
     return is_table(reading)

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import PurePosixPath
-from types import ModuleType
+from typing import Literal
 
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.contracts.upload import InputFile
-from evoka_common.discovery import submodules
 from evoka_common.errors import InputError
 from evoka_ingest.finishing.completion import complete, into_studies
 from evoka_ingest.intake import archives, strays
 from evoka_ingest.intake.faults import as_input_error, is_storage_fault
+from evoka_ingest.intake.format_table import FALLBACK, FORMATS, Format
 from evoka_ingest.intake.limits import MAX_ZIP_DEPTH
 from evoka_ingest.intake.reading import HEAD_BYTES, Reading
 from evoka_ingest.spelling.patients import are_several, complete_patient
@@ -44,7 +43,7 @@ class Entry:
     named: bool = True
     """The sender chose this very file, and not the folder or zip that holds it."""
     depth: int = 0
-    module: ModuleType | None = None
+    format: Format | Literal["archive"] | None = None
     companions: list[str] = field(default_factory=list)
 
     def key(self, name: str | None = None) -> tuple[int, str]:
@@ -91,7 +90,7 @@ def read_entries(entries: Sequence[Entry], request: Request, name: str) -> Itera
             claimed.update(map(entry.key, entry.companions))
     empty = True
     # Files of no format come last, when every reader has had its chance to claim them.
-    for entry in sorted(entries, key=lambda entry: entry.module is None):
+    for entry in sorted(entries, key=lambda entry: entry.format is None):
         if entry.key() in claimed:
             continue
         entry = _owner(entry, request) or entry
@@ -105,29 +104,24 @@ def read_entries(entries: Sequence[Entry], request: Request, name: str) -> Itera
         yield Refusal(error=Notice(code="no-recording", message=message))
 
 
-@cache
-def _formats() -> list[ModuleType]:
-    return sorted(submodules("evoka_ingest.formats"), key=lambda module: getattr(module, "FALLBACK", False))
-
-
 def _open(entry: Entry, request: Request) -> Reading:
     file = archives.gunzipped(entry.file)
     return Reading(file, file.head(HEAD_BYTES), request.options, request.models, entry.beside)
 
 
-def _recognise(reading: Reading) -> ModuleType | None:
+def _recognise(reading: Reading) -> Format | Literal["archive"] | None:
     if not reading.head:
         raise InputError("empty-file", "the file is empty; export it again.")
     if archives.is_archive(reading.file):
-        return archives
-    return next((module for module in _formats() if module.recognises(reading)), None)
+        return "archive"
+    return next((each for each in FORMATS if each.recognises(reading)), None)
 
 
 def _survey(entry: Entry, request: Request) -> None:
     """Note a file's format, and the companions that were claimed in recognising it."""
     try:
         reading = _open(entry, request)
-        entry.module = _recognise(reading)
+        entry.format = _recognise(reading)
     except Exception:
         return  # It is raised again, and dealt with, when the file is read.
     entry.companions = [file.name for file in reading.companions]
@@ -135,7 +129,7 @@ def _survey(entry: Entry, request: Request) -> None:
 
 def _owner(entry: Entry, request: Request) -> Entry | None:
     """Given only a recording's data or marker file, find its header beside it."""
-    if not entry.named or (entry.module and not getattr(entry.module, "FALLBACK", False)):
+    if not entry.named or entry.format not in (None, FALLBACK):
         return None
     stem = _stem(entry.file.name)
     for file in entry.beside:
@@ -160,15 +154,15 @@ def _read_entry(entry: Entry, request: Request) -> Iterator[Found]:
     reading = None
     try:
         reading = _open(entry, request)
-        module = _recognise(reading)
-        if module is None:
+        reader = _recognise(reading)
+        if reader is None:
             raise strays.unknown_format(reading.name)
-        if module is archives:
+        if reader == "archive":
             yield from _read_archive(reading.file, entry.depth + 1, request)
             return
         yield from _with_the_channels(
             finished
-            for found in module.read(reading)
+            for found in reader.read(reading)
             for finished in (_finish(found, reading, request) if isinstance(found, Recording) else [found])
         )
     except BaseException as raised:
