@@ -28,15 +28,23 @@ ENTRIES = {
 
 class Parts(Visitor):
     def __init__(self, pattern):
-        self.variables, self.options, self.text = set(), set(), ""
+        self.variables, self.lists, self.options, self.text = set(), set(), set(), ""
+        self.topic = next(entry for entry, each in ENTRIES.items() if each is pattern).split(".")[0]
         self.visit(pattern)
+
+    def visit_MessageReference(self, node):
+        names = [part.name for part in (node.id, node.attribute) if part]
+        self.visit(ENTRIES[".".join([self.topic, *names])])
 
     def visit_VariableReference(self, node):
         self.variables.add(node.id.name)
 
     def visit_FunctionReference(self, node):
+        first = node.arguments.positional[0]
         if node.id.name == "OPTION":
-            self.options.add(node.arguments.positional[0].value)
+            self.options.add(first.value)
+        if node.id.name in ("SOME", "JOINED", "COUNT") and isinstance(first, ftl.VariableReference):
+            self.lists.add(first.id.name)
         self.generic_visit(node)
 
     def visit_TextElement(self, node):

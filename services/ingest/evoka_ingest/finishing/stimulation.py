@@ -65,10 +65,8 @@ def split_stimulation(recording: Recording, options: Options) -> Iterator[Record
     for block in blocks:
         hz, at_s = wanted or block.stimulus_hz, recording.start_s + block.start_s
         if reason := why_unfit(hz, rate_hz, block.end_s - block.start_s):
-            entry = f"finishing.block-skipped.{reason.code}"
-            skipped.append(
-                notice(entry, block_hz=block.stimulus_hz, at_s=at_s, stimulus_hz=hz, **reason.values)
-            )
+            values = {"block_hz": block.stimulus_hz, "at_s": at_s, "stimulus_hz": hz, **reason.values}
+            skipped.append(notice(f"finishing.block-skipped.{reason.code}", **values))
         elif not (pair or asked):
             skipped.append(notice("finishing.block-skipped.no-pair", block_hz=block.stimulus_hz, at_s=at_s))
         else:
