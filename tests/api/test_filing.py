@@ -1,5 +1,10 @@
+from datetime import datetime
+
 import pytest
 
+from evoka_common.contracts.options import Options
+from evoka_common.contracts.recording import Patient
+from evoka_ingest.spelling.patients import complete_patient
 from tests.support.hospital import result, valid_fhir
 from tests.support.installation import post
 from tests.support.stages import pdf_text
@@ -81,3 +86,50 @@ def test_move_takes_the_age_from_a_birth_date_that_can_be_right(hospital, born, 
             None,
             "failed",
         )
+
+
+def move(hospital, recorded_at, **patient):
+    (study_id,) = hospital.stored(result("A", recorded_at=recorded_at, status="failed"))
+    url, caller = f"/v1/studies/{study_id}", hospital.caller()
+    answer = caller.post(f"{url}/move", json={"patient_id": "B", "reason": "Wrong patient", **patient})
+    return answer, caller.json(url)["patient"]
+
+
+# On each of these days, the days lived over 365.25 round to 18.00. Only the first is the birthday.
+@pytest.mark.parametrize(
+    ("born", "recorded_at", "age"),
+    [
+        ("2004-03-01", "2022-03-01T10:00", 18.0),
+        ("2004-03-01", "2022-02-28T10:00", 17.99),
+        ("2006-03-02", "2024-03-01T10:00", 17.99),
+    ],
+)
+def test_a_move_and_an_upload_agree_on_the_age_around_a_birthday(hospital, born, recorded_at, age):
+    uploaded, _ = complete_patient(Patient(birth_date=born), datetime.fromisoformat(recorded_at), Options())
+    _, moved = move(hospital, recorded_at, birth_date=born)
+    assert moved["age_years"] == uploaded.age_years == age
+
+
+@pytest.mark.parametrize(
+    ("recorded_at", "patient", "cause"),
+    [
+        ("2024-03-01T10:00", {"birth_date": "1899-12-30"}, "birth_date 1899-12-30"),
+        ("2012-03-01T10:00", {"birth_date": "1899-12-30"}, "birth_date 1899-12-30"),
+        (None, {"birth_date": "1899-12-30"}, "birth_date 1899-12-30"),
+        (None, {"birth_date": "2999-01-01"}, "birth_date 2999-01-01"),
+        ("2024-03-01T10:00", {"birth_date": "2030-01-01", "age_years": 40}, "birth_date 2030-01-01"),
+        ("2024-03-01T10:00", {"birth_date": "2014-03-01", "age_years": 40}, "age_years 40 contradicts"),
+        ("2024-03-01T10:00", {"birth_date": "2014-03-01", "age_years": 9}, "age_years 9 contradicts"),
+        (None, {"birth_date": "2014-03-01", "age_years": 100}, "age_years 100 contradicts"),
+    ],
+)
+def test_a_move_with_an_impossible_age_is_refused_and_changes_nothing(hospital, recorded_at, patient, cause):
+    answer, filed = move(hospital, recorded_at, **patient)
+    assert (answer.status_code, filed["id"]) == (422, "A")
+    assert cause in answer.json()["detail"]
+
+
+@pytest.mark.parametrize(("recorded_at", "age"), [("2025-02-01T10:00", 10), (None, 5), (None, None)])
+def test_a_move_keeps_an_age_that_the_birth_date_allows(hospital, recorded_at, age):
+    _, moved = move(hospital, recorded_at, birth_date="2014-03-01", age_years=age)
+    assert (moved["id"], moved["birth_date"], moved["age_years"]) == ("B", "2014-03-01", age)

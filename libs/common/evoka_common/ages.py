@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 DAYS_IN_YEAR = 365.25
 OLDEST_YEARS = 120
 """An older patient is a device's placeholder for a birth date that nobody entered."""
+UNSET_DATE = date(1899, 12, 30)
+"""Day zero in Delphi and in Windows' automation dates, which programs write for a date that is not set."""
 ADULT_YEARS = 18.0
 ASSUMED_YEARS = 30.0
 """With no age at all, an adult's limits apply."""
@@ -34,9 +36,9 @@ class Ages(NamedTuple):
 
 
 def age_on(born: date, day: date) -> float | None:
-    """Return the age in years, or None if nobody alive on that day can have been born then."""
+    """Return the age in years, or None if the birth date is a placeholder or impossible on that day."""
     years = (day - born).days / DAYS_IN_YEAR
-    if not 0 <= years <= OLDEST_YEARS:
+    if born == UNSET_DATE or not 0 <= years <= OLDEST_YEARS:
         return None
     # Rounding must not cross a birthday, on which an age group may hang.
     whole = day.year - born.year - ((day.month, day.day) < (born.month, born.day))

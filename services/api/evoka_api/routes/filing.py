@@ -11,6 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncSession
 from evoka_api.access import Caller, Clinician
 from evoka_api.auditing import record_change
 from evoka_api.context import WithBackend
+from evoka_common.ages import AGREEMENT_YEARS, age_on
 from evoka_common.contracts.options import Text
 from evoka_common.contracts.recording import Patient
 from evoka_common.contracts.result import StudyResult
@@ -31,8 +32,8 @@ from evoka_wording import notice
 
 router = APIRouter(prefix="/v1/studies/{study_id}", tags=["filing"])
 
-OLDEST_YEARS = 130
-DAYS_A_YEAR = 365.25
+OLDEST_STATED_YEARS = 130
+"""As for an upload's `age`."""
 
 
 class Correction(BaseModel):
@@ -53,7 +54,7 @@ class Move(Correction):
     name: Text | None = None
     birth_date: date | None = None
     sex: Literal["female", "male"] | None = None
-    age_years: float | None = Field(default=None, ge=0, le=OLDEST_YEARS)
+    age_years: float | None = Field(default=None, ge=0, le=OLDEST_STATED_YEARS)
 
 
 @router.post("/move")
@@ -102,19 +103,37 @@ async def _lock(session: AsyncSession, caller: Caller, study_id: str, asked: Cor
     return row
 
 
+def _age(study: StudyResult, asked: Move) -> float | None:
+    """Return the new patient's age at the recording, or refuse details that cannot be right."""
+    born, stated = asked.birth_date, asked.age_years
+    if born is None:
+        return stated
+    # A recording with no date was made by the day of its upload, so the age then is only an upper bound.
+    event = "recording" if study.recorded_at else "upload"
+    day = (study.recorded_at or study.received_at).date()
+    age = age_on(born, day)
+    if age is None:
+        message = f"birth_date {born} cannot be right for the {event} on {day}; correct it or leave it out."
+        raise InputError("bad-request", message)
+    if stated is None:
+        return age if study.recorded_at else None
+    if (abs(stated - age) if study.recorded_at else stated - age) >= AGREEMENT_YEARS:
+        message = (
+            f"age_years {stated:g} contradicts birth_date {born}, which gives {age:g} years"
+            f" at the {event} on {day}; correct one of them."
+        )
+        raise InputError("bad-request", message)
+    return stated
+
+
 def _refiled(study: StudyResult, asked: Move) -> StudyResult:
-    age = asked.age_years
-    if age is None and asked.birth_date and study.recorded_at:
-        age = round((study.recorded_at.date() - asked.birth_date).days / DAYS_A_YEAR, 2)
-        if not 0 <= age <= OLDEST_YEARS:
-            raise InputError("bad-request", f"birth_date gives an age of {age:.0f} years at the recording.")
     patient = Patient(
         id=asked.patient_id,
         id_issuer=asked.patient_id_issuer,
         name=asked.name,
         birth_date=asked.birth_date,
         sex=asked.sex,
-        age_years=age,
+        age_years=_age(study, asked),
         species=study.patient.species,
     )
     filed = asked.model_dump(include={"patient_id", "patient_id_issuer", "order_id"})

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
+from evoka_common.ages import OLDEST_YEARS
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.names import ErgProtocol
 from evoka_common.contracts.recording import DeviceMarker, Patient, Recording, Refusal, Trace
 from evoka_common.errors import InputError
 from evoka_ingest.intake.reading import Reading
-from evoka_ingest.spelling.patients import MAX_AGE_YEARS
 from evoka_ingest.spelling.text import printable
 from evoka_ingest.tables.files import is_workbook, open_sheets
 from evoka_ingest.tables.grid import Grid
@@ -71,7 +71,7 @@ def _read_sheet(grid: Grid, header: dict[str, Row]) -> Iterator[tuple[str, Patie
             continue
         locator = f"{grid.sheet.name}!{letters(column)}"
         age = parse_number(cells.get("age", ""))
-        age = age if age is not None and 0 <= age <= MAX_AGE_YEARS else None
+        age = age if age is not None and 0 <= age <= OLDEST_YEARS else None
         patient = Patient(id=cells.get("#") or None, age_years=age)
         try:
             yield locator, patient, _trace(grid, locator, cells, header[TIME].line + 1, column)

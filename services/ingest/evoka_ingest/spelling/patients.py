@@ -1,17 +1,14 @@
 """Who a recording is of: what the file says, and what the sender says."""
 
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import datetime
 from typing import Literal
 
+from evoka_common.ages import AGREEMENT_YEARS, age_on
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Patient
 from evoka_wording import notice
-
-DAYS_IN_YEAR = 365.25
-MAX_AGE_YEARS = 120
-"""An older patient is a device's placeholder for a birth date that nobody entered."""
 
 
 def sex_of(text: str) -> Literal["female", "male"] | None:
@@ -29,13 +26,13 @@ def complete_patient(
     changes: dict[str, object] = {}
     age = patient.age_years
     if patient.birth_date and recorded_at:
-        years = (recorded_at.date() - patient.birth_date).days / DAYS_IN_YEAR
-        if not 0 <= years <= MAX_AGE_YEARS:
+        years = age_on(patient.birth_date, recorded_at.date())
+        if years is None:
             changes["birth_date"] = None
             warnings.append(notice("patient.bad-date.for-recording"))
         elif age is None:
-            age = _years(patient.birth_date, recorded_at.date(), years)
-    if options.age is not None and age is not None and abs(options.age - age) >= 1:
+            age = years
+    if options.age is not None and age is not None and abs(options.age - age) >= AGREEMENT_YEARS:
         warnings.append(notice("patient.age-mismatch", given_years=options.age, own_years=age))
     changes["age_years"] = age if options.age is None else options.age
     if options.patient_id:
@@ -45,12 +42,6 @@ def complete_patient(
     elif options.patient_id_issuer and patient.id:
         changes["id_issuer"] = options.patient_id_issuer
     return patient.model_copy(update=changes), warnings
-
-
-def _years(born: date, day: date, years: float) -> float:
-    """Round to two places without crossing a birthday, on which an age group may hang."""
-    whole = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
-    return round(min(max(years, whole), whole + 0.99), 2)
 
 
 def are_several(patients: Iterable[Patient]) -> bool:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from evoka_common.ages import OLDEST_YEARS
 from evoka_common.contracts.recording import Patient
-from evoka_ingest.spelling.patients import MAX_AGE_YEARS, sex_of
+from evoka_ingest.spelling.patients import sex_of
 from evoka_ingest.spelling.units import voltage_unit
 from evoka_ingest.tables.numbers import parse_number
 from evoka_ingest.tables.times import plain_rate
@@ -46,7 +47,7 @@ def read_titles(lines: Sequence[str]) -> Titles:
         id=settings.get("patient"),
         name=settings.get("name"),
         sex=sex_of(settings.get("sex", "")),
-        age_years=age if age is not None and 0 <= age <= MAX_AGE_YEARS else None,
+        age_years=age if age is not None and 0 <= age <= OLDEST_YEARS else None,
         species=settings.get("species", "").casefold() or None,
     )
     rate, step, count, unit, stimulus = map(find, (RATE, STEP, COUNT, UNIT, STIMULUS))

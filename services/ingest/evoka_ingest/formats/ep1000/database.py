@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal, TypeVar
 
+from evoka_common.ages import UNSET_DATE
 from evoka_common.errors import InputError
 from evoka_ingest.formats.ep1000.numbers import MAX_BLOB_BYTES
 from evoka_ingest.formats.ep1000.paradox.encoding import likely_encoding
@@ -16,8 +17,6 @@ EXAMS_FILE, PATIENTS_FILE = "Examins.DB", "PATIENTS.DB"
 EXAM_FIELDS = {b"patno", b"checktype", b"checkdata"}
 PATIENT_FIELDS = {b"patno", b"name", b"birthdate"}
 SEXES: dict[str, Literal["female", "male"]] = {"m": "male", "w": "female", "f": "female"}
-# Delphi's zero date, which a program writes for "not set".
-UNSET_DATE = date(1899, 12, 30)
 
 Item = TypeVar("Item")
 

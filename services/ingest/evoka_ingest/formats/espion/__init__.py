@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from evoka_common.ages import UNSET_DATE
 from evoka_common.contracts.names import Eye
 from evoka_common.contracts.recording import DeviceMarker, Patient, Recording, Trace
 from evoka_common.errors import InputError
@@ -32,8 +33,6 @@ from evoka_ingest.tables.numbers import parse_number
 from evoka_wording import notice
 
 DEVICE = "Diagnosys Espion"
-UNSET_DATE = date(1899, 12, 30)
-"""Day zero in Delphi."""
 ID_KEYS = ("hosp#", "hosp #", "hospital #", "patient #", "patient id", "id")
 ANIMAL_KEY = "animal #"
 INDEX_COLUMNS = 6
