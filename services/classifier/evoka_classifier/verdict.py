@@ -8,7 +8,7 @@ from evoka_common.contracts.base import Notice
 from evoka_common.contracts.model import ModelRef
 from evoka_common.contracts.names import GRAVEST_FIRST, FailureGrade, Verdict
 from evoka_common.contracts.prediction import Prediction
-from evoka_wording import Phrase, notice, phrase
+from evoka_wording import Phrase, notice, phrase, say
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def conclude(examination: Examination) -> Assessment:
     ordered = sorted(checks, key=lambda check: (not check.urgent, GRAVEST_FIRST.index(_weight(check.answer))))
     told = [*(finding for check in ordered for finding in check.findings), *examination.notes]
     findings = list({(finding.code, finding.message): finding for finding in told}.values())
-    coverage = [check.answer for check in checks]
+    coverage = [_titled(check) for check in checks]
     return Assessment(
         verdict=verdict_of(coverage),
         urgent=any(check.urgent for check in checks),
@@ -162,6 +162,15 @@ def _as_coverage(assessment: Assessment) -> list[Coverage]:
     if verdict == "normal":
         return [Coverage(check="rules", required=True, outcome="passed")]
     return [Coverage(check="rules", required=True, outcome="failed", grade=verdict)]
+
+
+def _titled(check: Check) -> Coverage:
+    if check.answer.title:
+        return check.answer
+    title = phrase(check.question.entry)
+    if check.place:
+        title = phrase("coverage.check-at", check=title, places=[check.place.words])
+    return check.answer.model_copy(update={"title": say(title), "title_phrase": title})
 
 
 def _weight(answer: Coverage) -> Verdict:

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import JsonValue
+
 from evoka_common.contracts.base import Contract, Notice
 from evoka_common.contracts.model import ModelRef
 from evoka_common.contracts.names import FailureGrade, Verdict
@@ -46,6 +48,10 @@ class Coverage(Contract):
     """What a failure makes the verdict."""
     reason: str | None = None
     """Why it failed or did not run: the code of the finding that says so, or one like `not-recorded`."""
+    title: str | None = None
+    """The check and its place, in English."""
+    title_phrase: dict[str, JsonValue] | None = None
+    """What the title is made from: its `entry` in the catalogue, beside its values."""
 
 
 class Assessment(Contract):
