@@ -2,12 +2,15 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column, Table
 from rich.text import Text
+
+if TYPE_CHECKING:
+    from evoka_common.contracts.base import Notice
 
 WRONG_USAGE = 2
 REFUSED = 3
@@ -23,6 +26,13 @@ def _plain(text: str) -> str:
 
 def complain(message: str) -> None:
     print(f"evoka: {_plain(message)}", file=sys.stderr)
+
+
+def sentence(notice: "Notice") -> str:
+    """Word a finding, warning or error with the flags and commands that cure it."""
+    from evoka_wording import in_terms_of
+
+    return in_terms_of("terminal", notice)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:

@@ -12,6 +12,7 @@ from evoka_reports.document import text_width, wrap
 from evoka_reports.frame import close_report, open_report
 from evoka_reports.plot import _thinned
 from evoka_reports.style import REGULAR, load_fonts
+from tests.support.fronts import OLD_RESULT, TERMINAL_TALK
 from tests.support.stages import pdf_text, study_of
 
 
@@ -57,3 +58,18 @@ def test_a_long_curve_keeps_a_one_sample_spike(place):
     x, y = _thinned(np.arange(10_000.0), values, 400)
     assert len(x) < 500
     assert x[y.argmin()] == place
+
+
+def test_what_was_not_assessed_is_on_page_one_however_many_findings_come_before_it():
+    findings = [Notice(code="c", message=f"Sentence {number}.") for number in range(120)]
+    line = Notice(code="not-assessed", message="Not assessed: symmetry.")
+    text = text_of(assessment=Assessment(verdict="abnormal", findings=[*findings, line]))
+    assert text.count(line.message) == 1
+    assert text.index(line.message) < text.index("Page 1")
+
+
+def test_a_result_of_the_first_release_is_drawn_again_without_its_flags():
+    text = text_of(**{**OLD_RESULT, "warnings": OLD_RESULT["warnings"] * 5})
+    assert "Give the age with the option “Age”" in text
+    assert text.count("give the unit.") == 5
+    assert not TERMINAL_TALK.search(text)

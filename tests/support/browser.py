@@ -62,3 +62,11 @@ def sign_in(page, username, password, address="/"):
     page.get_by_role("button", name="Sign in").click()
     expect(page.get_by_role("button", name="Sign out")).to_be_visible()
     expect(page.locator("main .card").first).to_be_visible()
+
+
+def visit(page, address):
+    """Load a page afresh, and fail at once if it shows an error in place of its content."""
+    page.goto("about:blank")
+    page.goto(address)
+    expect(page.locator("main .card").first).to_be_visible()
+    assert page.locator("main .note.error").all_inner_texts() == []

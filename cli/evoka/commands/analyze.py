@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.flags import Json, with_input_options
-from evoka.terminal import REFUSED, complain, print_table, with_progress
+from evoka.terminal import REFUSED, complain, print_table, sentence, with_progress
 
 if TYPE_CHECKING:
     from evoka_common.contracts.base import Notice
@@ -50,9 +50,10 @@ def _show(results: Iterable["StudyResult | Notice"], json: bool) -> None:
     from evoka_common.contracts.base import Notice
 
     rows, refused = [], False
+    cures: dict[str, list[tuple[str | None, str]]] = {}
     for found in with_progress(results, "studies", show=not json):
         if error := found if isinstance(found, Notice) else found.error:
-            complain(error.message)
+            complain(sentence(error))
             refused = True
         if isinstance(found, Notice):
             continue
@@ -65,7 +66,23 @@ def _show(results: Iterable["StudyResult | Notice"], json: bool) -> None:
         warnings = ", ".join(dict.fromkeys(warning.code for warning in found.warnings)) or None
         file = found.source.files[0].name if found.source.files else None
         rows.append([file, found.patient.id, found.analysis, verdict, warnings, found.report])
+        for kind, text in _cures(found).items():
+            cures.setdefault(kind, []).append((file, text))
     if rows:
         print_table(["File", "Patient", "Analysis", "Verdict", "Warnings", "Report"], rows)
+    if cures:
+        # A workbook's hundreds of studies share a few cures, so each is told for its first study alone.
+        print()
+        print_table(["Studies", "First in", "What would help"], [[len(at), *at[0]] for at in cures.values()])
     if refused:
         raise typer.Exit(REFUSED)
+
+
+def _cures(study: "StudyResult") -> dict[str, str]:
+    """Return, by kind, the findings and warnings that name a flag or a command."""
+    notices = [*(study.assessment.findings if study.assessment else []), *study.warnings]
+    return {
+        notice.entry or notice.code: text
+        for notice in notices
+        if (text := sentence(notice)) != notice.message
+    }

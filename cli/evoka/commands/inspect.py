@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.flags import Json, with_input_options
-from evoka.terminal import REFUSED, complain, print_table
+from evoka.terminal import REFUSED, complain, print_table, sentence
 from evoka_common.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def inspect(
     refused = False
     for found in _read(paths, options):
         if isinstance(found, Refusal):
-            complain(found.error.message)
+            complain(sentence(found.error))
             refused = True
         elif json:
             print(inspect_recording(found).model_dump_json(), flush=True)
@@ -67,7 +67,7 @@ def convert(
     held: Recording | None = None
     for found in _read([path], options):
         if isinstance(found, Refusal):
-            complain(found.error.message)
+            complain(sentence(found.error))
             refused = True
             continue
         # Whether the first needs a number shows only when a second comes.
@@ -90,7 +90,6 @@ def _read(paths: list[Path], options: "Options") -> Iterator["Recording | Refusa
 
 def _write(recording: "Recording", target: Path) -> bool:
     from evoka_ingest.export import write_recording
-    from evoka_wording import in_terms_of
 
     name = recording.source.files[0].name
     try:
@@ -99,14 +98,12 @@ def _write(recording: "Recording", target: Path) -> bool:
         complain(f"{name}: {error.message}")
         return False
     for warning in (*recording.warnings, *lost):
-        complain(f"{name}: warning: {in_terms_of('terminal', warning)}")
+        complain(f"{name}: warning: {sentence(warning)}")
     print(target)
     return True
 
 
 def _show(found: "Inspection") -> None:
-    from evoka_wording import in_terms_of
-
     def number(value: float | None) -> str | None:
         return None if value is None else f"{value:.6g}"
 
@@ -120,7 +117,7 @@ def _show(found: "Inspection") -> None:
         "Events": len(found.events),
     }
     rows = [[name, value] for name, value in facts.items() if value]
-    rows += [["Warning", in_terms_of("terminal", warning)] for warning in found.warnings]
+    rows += [["Warning", sentence(warning)] for warning in found.warnings]
     print_table([str(cell) for cell in rows[0]], rows[1:])
     print()
     print_table(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.flags import Json, with_input_options
-from evoka.terminal import REFUSED, complain
+from evoka.terminal import REFUSED, complain, sentence
 from evoka_common.errors import InputError
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def _show(outcomes: Iterable["Outcome"], json: bool, results_from: "Uploader | N
         else:
             for found in results_from.results(outcome):
                 if error := found if isinstance(found, Notice) else found.error:
-                    complain(error.message)
+                    complain(sentence(error))
                     refused = True
                 if not isinstance(found, Notice):
                     verdict = found.assessment.verdict if found.assessment else found.status

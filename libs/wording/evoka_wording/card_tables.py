@@ -1,6 +1,6 @@
 """A card as titled tables, which the terminal and the PDF both show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from pydantic import JsonValue
@@ -8,6 +8,8 @@ from pydantic import JsonValue
 from evoka_common.contracts.card import Card, Evaluation, TrainedCard
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.trained import TRAINED
+from evoka_wording.catalogue import Front
+from evoka_wording.fronts import without_flags
 
 MOST_COLUMNS = 12
 LONGEST_CELL = 600
@@ -22,6 +24,19 @@ class CardTable:
 
 def card_of(model: StoredModel) -> Card:
     return (TrainedCard if model.kind == TRAINED else Card).model_validate(model.full_card)
+
+
+def card_for(front: Front, card: Mapping[str, JsonValue]) -> dict[str, JsonValue]:
+    """Return a card's fields for a page or a PDF, with words in place of flags and commands."""
+
+    def shown(value: JsonValue) -> JsonValue:
+        if isinstance(value, dict):
+            return card_for(front, value)
+        if isinstance(value, list):
+            return [shown(item) for item in value]
+        return without_flags(value, front) if isinstance(value, str) else value
+
+    return {name: shown(value) for name, value in card.items()}
 
 
 def standing(card: Card) -> str:

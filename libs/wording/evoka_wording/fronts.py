@@ -5,9 +5,11 @@ import re
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.result import StudyResult
-from evoka_wording.catalogue import CatalogueError, Front, option_name, say
+from evoka_wording.catalogue import CatalogueError, Front, option_name, phrase, say
 
 FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?![\w-]|\.\w)")
+COMMAND = re.compile(r"`evoka ([a-z][a-z0-9]*(?: [a-z]+)?)[^`]*`")
+AFTER_WITH = re.compile(r"\bwith (--[a-z-]+(,| and| or) )*$")
 
 
 def in_terms_of(front: Front, given: Notice) -> str:
@@ -18,33 +20,50 @@ def in_terms_of(front: Front, given: Notice) -> str:
         except CatalogueError:
             # While the services are upgraded one by one, a newer one may write an entry that this one lacks.
             pass
-    return given.message if front == "terminal" else without_flags(given.message, front)
+    if front != "terminal":
+        return without_flags(given.message, front)
+    # The API has put this sentence's flags into words, and listed them in `cure`.
+    flags = ", ".join(option_name(option, front) for option in given.cure)
+    return f"{given.message} ({flags})" if flags and not FLAG.search(given.message) else given.message
 
 
 def without_flags(message: str, front: Front) -> str:
-    """Put words in place of the flags that an error, or a result of release 0.1.0, names."""
+    """Put words in place of the flags and commands that an error, or a result of release 0.1.0, names."""
 
-    def named(match: re.Match[str]) -> str:
+    def for_command(match: re.Match[str]) -> str:
+        return _in_place(match, say(phrase("stand-ins.command", name=match[1].replace(" ", "-")), front))
+
+    def for_flag(match: re.Match[str]) -> str:
         option = match[1].replace("-", "_")
         if option not in Options.model_fields:
             return match[0]
-        name = option_name(option, front)
-        opens_sentence = match.start() == 0 or message[: match.start()].endswith(". ")
-        return name[:1].upper() + name[1:] if opens_sentence else name
+        if AFTER_WITH.search(match.string, 0, match.start()):
+            return say(phrase("stand-ins.option", label=phrase(f"options.{match[1]}.label")), front)
+        return _in_place(match, option_name(option, front))
 
-    return FLAG.sub(named, message)
+    return FLAG.sub(for_flag, COMMAND.sub(for_command, message))
+
+
+def _in_place(match: re.Match[str], words: str) -> str:
+    opens_sentence = match.start() == 0 or match.string.endswith(". ", 0, match.start())
+    return words[:1].upper() + words[1:] if opens_sentence else words
+
+
+def reworded(front: Front, given: Notice) -> Notice:
+    """Return the notice with its `message` as this front end shows it, and its options in `cure`."""
+    flagged = dict.fromkeys(flag.replace("-", "_") for flag in FLAG.findall(given.message))
+    cure = given.cure or [option for option in flagged if option in Options.model_fields]
+    return given.model_copy(update={"message": in_terms_of(front, given), "cure": cure})
 
 
 def worded(front: Front, study: StudyResult) -> StudyResult:
     """Return the study with each `message` as this front end shows it."""
-
-    def shown(given: Notice) -> Notice:
-        return given.model_copy(update={"message": in_terms_of(front, given)})
-
     assessment = study.assessment
+    if assessment:
+        findings = [reworded(front, finding) for finding in assessment.findings]
+        assessment = assessment.model_copy(update={"findings": findings})
     return study.changed(
-        warnings=[shown(warning) for warning in study.warnings],
-        error=study.error and shown(study.error),
-        assessment=assessment
-        and assessment.model_copy(update={"findings": list(map(shown, assessment.findings))}),
+        warnings=[reworded(front, warning) for warning in study.warnings],
+        error=study.error and reworded(front, study.error),
+        assessment=assessment,
     )

@@ -12,6 +12,7 @@ from evoka_api.sessions import signed_in_user
 from evoka_common.contracts.names import Role
 from evoka_common.errors import ForbiddenError, UnauthenticatedError
 from evoka_common.store.keys import find_key
+from evoka_wording import Front
 
 BEARER = HTTPBearer(auto_error=False)
 
@@ -22,6 +23,8 @@ class Caller:
     name: str
     site_id: str
     role: str
+    front: Front = "print"
+    """Whose terms its answers are worded in: `page` for a person who has signed in, `print` for a key."""
 
 
 async def identify(
@@ -30,7 +33,7 @@ async def identify(
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(BEARER)],
 ) -> Caller:
     if bearer is None and (user := await signed_in_user(request, backend)):
-        return Caller(user.id, user.name, user.site_id, user.role)
+        return Caller(user.id, user.name, user.site_id, user.role, "page")
     async with backend.database.reading() as session:
         key = await find_key(session, bearer.credentials) if bearer else None
     if key is None:

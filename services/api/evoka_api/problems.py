@@ -10,8 +10,10 @@ from pydantic import BaseModel
 from sqlalchemy.exc import DBAPIError
 from starlette.exceptions import HTTPException
 
+from evoka_api.sessions import COOKIE
 from evoka_common.errors import EvokaError, RetryLaterError
 from evoka_common.store.database import is_outage
+from evoka_wording.fronts import without_flags
 
 log = structlog.get_logger()
 
@@ -39,6 +41,8 @@ async def answer_error(request: Request, error: Exception) -> JSONResponse:
         headers["Retry-After"] = str(error.retry_after_s if isinstance(error, RetryLaterError) else 5)
     # The detail may quote the request, and that may hold what UTF-8 cannot.
     detail = detail.encode(errors="replace").decode()
+    from_page = COOKIE in request.cookies and "authorization" not in request.headers
+    detail = without_flags(detail, "page" if from_page else "print")
     if request.scope["path"].startswith("/fhir") and FHIR_MEDIA_TYPE in request.headers.get("accept", ""):
         issue = {"severity": "error", "code": FHIR_ISSUES.get(status, "invalid"), "diagnostics": detail}
         return JSONResponse(

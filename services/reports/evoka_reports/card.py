@@ -5,7 +5,15 @@ from evoka_common.contracts.model import StoredModel
 from evoka_reports.document import WIDTH, Box, Document, Outlier, clip, wrap
 from evoka_reports.plot import Plot
 from evoka_reports.style import AMBER, BLUE, GREEN, INK, MUTED, PANEL, RED
-from evoka_wording.card_tables import CardTable, card_of, detail_tables, plain_tables, standing, summary_table
+from evoka_wording.card_tables import (
+    CardTable,
+    card_for,
+    card_of,
+    detail_tables,
+    plain_tables,
+    standing,
+    summary_table,
+)
 
 FOOTER = (
     "A model supports a clinician's decision. Its figures hold for patients like those it was trained on."
@@ -18,6 +26,7 @@ NODE_HEIGHT = 26
 
 
 def draw_card(model: StoredModel) -> bytes:
+    model = model.model_copy(update={"card": card_for("print", model.card)})
     card, title = card_of(model), f"Model {model.name}, version {model.version}"
     doubtful = isinstance(card, TrainedCard) and not card.validated
     document = Document(title, f"Evoka · {title}", "NOT VALIDATED" if doubtful else "", FOOTER)

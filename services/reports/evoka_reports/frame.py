@@ -3,18 +3,22 @@
 from datetime import datetime
 
 from evoka_common.contracts.assessment import Assessment
+from evoka_common.contracts.base import Notice
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.review import Review
 from evoka_reports.document import Document, wrap
 from evoka_reports.style import AMBER, MUTED, PANEL, RED, VERDICT_COLOURS, number
+from evoka_wording import worded
 
 DISCLAIMER = "This report supports a clinician's decision. It is not a diagnosis."
 # Page one must keep room for the traces.
 FIRST_PAGE_FINDINGS = 8
 FIRST_PAGE_WARNINGS = 3
+NOT_ASSESSED = "not-assessed"
 
 
 def open_report(title: str, study: StudyResult) -> Document:
+    study = worded("print", study)
     signed = study.review is not None and study.review.signed_at is not None
     who = ", ".join(part for part in (study.patient.name, study.patient.id) if part) or "not identified"
     document = Document(title, f"Evoka · {title} · Patient {who}", "" if signed else "DRAFT", DISCLAIMER)
@@ -33,7 +37,8 @@ def open_report(title: str, study: StudyResult) -> Document:
 
 
 def close_report(document: Document, study: StudyResult) -> bytes:
-    findings = study.assessment.findings if study.assessment else []
+    study = worded("print", study)
+    findings = _listed(study.assessment) if study.assessment else []
     for heading, notices in (
         ("Further findings", findings[FIRST_PAGE_FINDINGS:]),
         ("Further warnings", study.warnings[FIRST_PAGE_WARNINGS:]),
@@ -82,10 +87,14 @@ def _draw_verdict(document: Document, assessment: Assessment) -> None:
     document.label(box.x + 12, box.y + 8, assessment.verdict.capitalize(), 12, colour, bold=True)
     if assessment.urgent:
         document.label(box.x + box.width - 8, box.y + 8, "URGENT: review now", 11, RED, True, 1)
-    for finding in assessment.findings[:FIRST_PAGE_FINDINGS]:
+    findings = _listed(assessment)
+    for finding in findings[:FIRST_PAGE_FINDINGS]:
         document.paragraph(finding.message, bullet="•")
-    if len(assessment.findings) > FIRST_PAGE_FINDINGS:
+    if len(findings) > FIRST_PAGE_FINDINGS:
         document.paragraph("Further findings follow at the end.", bullet="•")
+    for finding in assessment.findings:
+        if finding.code == NOT_ASSESSED:
+            document.paragraph(finding.message, bold=True)
     if prediction := assessment.prediction:
         standing = "validated" if prediction.validated else "NOT validated, so it does not count"
         document.paragraph(
@@ -93,6 +102,11 @@ def _draw_verdict(document: Document, assessment: Assessment) -> None:
         )
         for reason in prediction.reasons:
             document.paragraph(reason, 7.5, MUTED, bullet="–")
+
+
+def _listed(assessment: Assessment) -> list[Notice]:
+    """The line on what was not assessed stands apart, so that no number of findings moves it off page one."""
+    return [finding for finding in assessment.findings if finding.code != NOT_ASSESSED]
 
 
 def _draw_review(document: Document, review: Review) -> None:

@@ -13,7 +13,7 @@ from evoka.simulate import eeg_synchrony, ssvep
 from evoka.simulate.edf import write_edf
 from evoka.simulate.eeg_waves import LEFT_TEMPORAL, discharge, insert, simulate_head
 from evoka.simulate.erg import simulate_flash, write_table
-from tests.support.browser import DESKTOP, TABLET, chromium, sign_in, tab
+from tests.support.browser import DESKTOP, TABLET, sign_in, tab
 from tests.support.installation import embedded, eventually, studies_of
 from tests.support.stages import pdf_text
 
@@ -24,12 +24,6 @@ DROP = """([name, text]) => {
   dataTransfer.items.add(new File([text], name));
   document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
 
 
 @pytest.fixture(scope="module")

@@ -34,9 +34,15 @@ def concept(system: str, code: str, display: str | None = None, text: str | None
     return {"coding": [coding(system, code, display)], "text": text}
 
 
+def analysis_title(analysis: Analysis) -> str:
+    """A missing title fails a test. It must not also fail a search that finds one such study."""
+    return ANALYSES.get(analysis, analysis)
+
+
 def analysis_concept(analysis: Analysis) -> Resource:
     loinc = [coding("http://loinc.org", "11523-8", "EEG study")] if analysis.startswith("eeg-") else []
-    return {"coding": [*loinc, coding(ANALYSIS, analysis, ANALYSES[analysis])], "text": ANALYSES[analysis]}
+    title = analysis_title(analysis)
+    return {"coding": [*loinc, coding(ANALYSIS, analysis, title)], "text": title}
 
 
 def quantity(measure: str, value: float | None) -> Resource | None:

@@ -9,6 +9,7 @@ from evoka_api.fhir.values import Value, values_of
 from evoka_common.contracts.result import StudyResult
 from evoka_common.store.studies import result_of
 from evoka_common.store.tables.studies import StudyRow
+from evoka_wording import worded
 
 UNFINISHED = {"failed": "cancelled", "retracted": "entered-in-error"}
 POSITIONS = {"below": ("L", "Low"), "within": ("N", "Normal"), "above": ("H", "High")}
@@ -32,7 +33,7 @@ class StudyResources:
         attachment = {
             "contentType": "application/pdf",
             "url": f"{self._base_url}/v1/studies/{study.id}/versions/{study.version}/report.pdf",
-            "title": codes.ANALYSES[study.analysis],
+            "title": codes.analysis_title(study.analysis),
             "data": pdf and base64.b64encode(pdf).decode(),
             "size": pdf and len(pdf),
         }
@@ -45,7 +46,7 @@ class StudyResources:
             "code": codes.analysis_concept(study.analysis),
             "resultsInterpreter": [{"display": signer}],
             "result": [{"reference": f"Observation/{observation_id}"} for observation_id in self._values],
-            "conclusion": _conclusion(study),
+            "conclusion": _conclusion(worded("print", study)),
             "conclusionCode": _conclusion_codes(study) if done else None,
             "presentedForm": [attachment] if done else None,
         }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import get_args
+from typing import TYPE_CHECKING, assert_never, get_args
 
 from evoka_common.contracts import eeg_synchrony, eeg_waves, erg, ssvep
 from evoka_common.contracts.assessment import RangeCheck
@@ -36,7 +36,10 @@ def values_of(study: StudyResult) -> list[Value]:
 
 
 def _headlines(study: StudyResult) -> Iterator[Value]:
+    """The table of analyses."""
     match study.measurements:
+        case None:
+            return
         case erg.Measurements(traces=traces):
             for trace in traces:
                 yield from _of_trace(trace)
@@ -46,6 +49,10 @@ def _headlines(study: StudyResult) -> Iterator[Value]:
             yield from _of_waves(measured)
         case eeg_synchrony.Measurements() as measured:
             yield from _of_synchrony(measured)
+        case _:
+            # A missing case fails mypy. It must not also fail a search that finds one such study.
+            if TYPE_CHECKING:
+                assert_never(study.measurements)
 
 
 def _of_trace(trace: erg.TraceMeasurements) -> Iterator[Value]:

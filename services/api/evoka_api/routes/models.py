@@ -15,6 +15,7 @@ from evoka_common.contracts.model import NAME_PATTERN, StoredModel
 from evoka_common.errors import NotFoundError, TooLargeError
 from evoka_common.model_file import LARGEST_BYTES, read_model, write_model
 from evoka_common.store import models
+from evoka_wording.card_tables import card_for
 
 router = APIRouter(prefix="/v1/models", tags=["models"])
 
@@ -30,7 +31,8 @@ class Activation(BaseModel):
 async def list_models(caller: Anyone, backend: WithBackend) -> Page[ListedModel]:
     """Every version of the site's models, and then the built-in ones, each with its card."""
     async with backend.database.reading() as session:
-        return Page(items=await models.list_models(session, caller.site_id, backend.builtin_models))
+        listed = await models.list_models(session, caller.site_id, backend.builtin_models)
+    return Page(items=[model.model_copy(update={"card": _shown(caller, model.card)}) for model in listed])
 
 
 @router.post("", status_code=201, openapi_extra={"requestBody": {"required": True, **MODEL_FILE}})
@@ -57,7 +59,7 @@ async def import_model(
 @router.get("/{name}")
 async def read_card(name: str, caller: Anyone, backend: WithBackend) -> Card:
     """A model's card. NAME alone is the active version, or with none active the latest."""
-    return Card.model_validate((await _model(name, caller, backend)).full_card)
+    return _shown(caller, Card.model_validate((await _model(name, caller, backend)).full_card))
 
 
 @router.get(
@@ -110,6 +112,13 @@ async def roll_back_model(name: str, caller: Admin, backend: WithBackend) -> Act
 async def _model(name: str, caller: Caller, backend: Backend) -> StoredModel:
     async with backend.database.reading() as session:
         return await models.get_model(session, caller.site_id, name, backend.builtin_models)
+
+
+def _shown(caller: Caller, card: Card) -> Card:
+    """A program gets the card as it was stored."""
+    if caller.front != "page":
+        return card
+    return Card.model_validate(card_for("page", card.model_dump(mode="json")))
 
 
 def _services(backend: Backend) -> ModelServices:

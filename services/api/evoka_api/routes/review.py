@@ -13,6 +13,7 @@ from evoka_api.context import Backend, WithBackend
 from evoka_api.downloads import download
 from evoka_api.paging import Page
 from evoka_api.reviewing import ReviewRequest, revise
+from evoka_api.showing import shown_to
 from evoka_api.stored import open_recording
 from evoka_common.contracts.names import Verdict
 from evoka_common.contracts.result import StudyResult
@@ -62,7 +63,7 @@ async def review_study(
             if done:
                 record_change(session, caller, action, row, subject=f"version {row.version}")
     await record_reads(backend, caller, "read", [row])
-    return result_of(row)
+    return shown_to(caller, result_of(row))
 
 
 @router.get("/versions")
@@ -81,7 +82,7 @@ async def read_version(study_id: str, version: int, caller: Anyone, backend: Wit
     """The result as it stood in one version."""
     study = await _finished(backend, caller, study_id, version, "read-version")
     # The study's attachment routes serve the current version alone.
-    return study.changed(report=_report_url(study), attachments=[])
+    return shown_to(caller, study.changed(report=_report_url(study), attachments=[]))
 
 
 @router.get(

@@ -11,6 +11,7 @@ from evoka_api.context import WithBackend
 from evoka_api.downloads import download
 from evoka_api.paging import Page
 from evoka_api.searching import Search, find_studies
+from evoka_api.showing import shown_to
 from evoka_common.contracts.result import StudyResult
 from evoka_common.errors import ConflictError, NotFoundError
 from evoka_common.store.studies import StudyBlobs, result_of
@@ -27,13 +28,13 @@ async def list_studies(
     async with backend.database.reading() as session:
         rows, cursor = await find_studies(session, caller.site_id, search)
     await auditing.record_reads(backend, caller, "list", rows)
-    return Page(items=[result_of(row) for row in rows], next=cursor)
+    return Page(items=[shown_to(caller, result_of(row)) for row in rows], next=cursor)
 
 
 @router.get("/{study_id}")
 async def read_study(study_id: str, caller: Anyone, backend: WithBackend) -> StudyResult:
     """A study's result."""
-    return result_of(await auditing.read_study(backend, caller, study_id))
+    return shown_to(caller, result_of(await auditing.read_study(backend, caller, study_id)))
 
 
 @router.get(

@@ -16,6 +16,7 @@ from evoka_common.contracts.model import check_name
 from evoka_common.contracts.training import Training, TrainingRequest
 from evoka_common.store.tables.models import TrainingRow
 from evoka_common.store.trainings import get_training, progress_key, start_training
+from evoka_wording.fronts import reworded
 
 router = APIRouter(prefix="/v1/trainings", tags=["models"])
 
@@ -66,6 +67,6 @@ def _described(row: TrainingRow, blobs: BlobStore) -> Training:
             "request": TrainingRequest.model_validate_json(row.request),
             "created_at": row.created_at,
             "model": row.model,
-            "error": row.error and Notice.model_validate_json(row.error),
+            "error": row.error and reworded("print", Notice.model_validate_json(row.error)),
         }
     )

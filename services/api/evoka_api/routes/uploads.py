@@ -29,6 +29,8 @@ from evoka_common.store.models import ids_in_force
 from evoka_common.store.rate_limits import spend
 from evoka_common.store.tables.base import new_id
 from evoka_common.store.tables.studies import StudyRow, UploadRow
+from evoka_wording import Front
+from evoka_wording.fronts import reworded
 
 log = structlog.get_logger()
 router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
@@ -103,7 +105,7 @@ async def read_upload(upload_id: str, caller: Anyone, backend: WithBackend) -> U
         row = await session.get(UploadRow, upload_id)
         if row is None or row.site_id != caller.site_id:
             raise NotFoundError("no-such-upload", "There is no upload with this id.")
-        return await _describe(session, row)
+        return await _describe(session, row, caller.front)
 
 
 async def _accept(
@@ -124,7 +126,7 @@ async def _accept(
         async with backend.database.reading() as session:
             earlier = await _sent_before(session, row.site_id, row.idempotency_key)
             if earlier and earlier.request_sha256 == row.request_sha256:
-                return await _describe(session, earlier)
+                return await _describe(session, earlier, caller.front)
         message = "This Idempotency-Key was used for other files or options; choose a new one."
         raise ConflictError("idempotency-key-reused", message) from None
     metrics.UPLOADS.inc()
@@ -140,16 +142,17 @@ async def _sent_before(session: AsyncSession, site_id: str, key: str | None) -> 
     )
 
 
-async def _describe(session: AsyncSession, row: UploadRow) -> Upload:
+async def _describe(session: AsyncSession, row: UploadRow, front: Front) -> Upload:
     query = select(StudyRow.id, StudyRow.status).where(StudyRow.upload_id == row.id)
     studies = (await session.execute(query.order_by(StudyRow.position))).all()
     unfinished = any(study.status in ("queued", "running") for study in studies)
+    errors = [reworded(front, Notice.model_validate(error)) for error in row.errors]
     return Upload.model_validate(
         {
             "id": row.id,
             "status": "running" if unfinished else row.status,
-            "error": row.errors[0] if row.errors else None,
-            "errors": row.errors,
+            "error": errors[0] if errors else None,
+            "errors": errors,
             "studies": [study.id for study in studies],
             "known_studies": row.known_studies,
         }

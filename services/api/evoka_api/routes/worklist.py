@@ -20,6 +20,7 @@ from evoka_common.contracts.recording import Patient, Source
 from evoka_common.contracts.review import Review
 from evoka_common.store.tables.studies import StudyRow
 from evoka_common.store.words import FEW, matching
+from evoka_wording import Front, in_terms_of
 
 router = APIRouter(prefix="/v1/worklist", tags=["studies"])
 
@@ -76,7 +77,7 @@ async def read_worklist(
     async with backend.database.reading() as session:
         rows, cursor = await _find(session, caller.site_id, asked)
     await record_reads(backend, caller, "list", rows)
-    return Page(items=[_line(row) for row in rows], next=cursor)
+    return Page(items=[_line(row, caller.front) for row in rows], next=cursor)
 
 
 async def _find(session: AsyncSession, site_id: str, asked: Filters) -> tuple[list[StudyRow], str | None]:
@@ -121,7 +122,7 @@ async def _find(session: AsyncSession, site_id: str, asked: Filters) -> tuple[li
     return rows[: asked.limit], mark + write_cursor(last.received_at, last.id)
 
 
-def _line(row: StudyRow) -> Line:
+def _line(row: StudyRow, front: Front) -> Line:
     study = Outline.model_validate_json(row.result)
     notices = [study.error] if study.error else study.assessment.findings if study.assessment else []
     return Line.model_validate(
@@ -132,7 +133,7 @@ def _line(row: StudyRow) -> Line:
             "recorded_at": study.recorded_at,
             "verdict": row.verdict,
             "urgent": row.urgent,
-            "summary": notices[0].message if notices else None,
+            "summary": in_terms_of(front, notices[0]) if notices else None,
             "signed_by": study.review.signed_by if study.review else None,
         }
     )

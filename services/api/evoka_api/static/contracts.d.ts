@@ -1,0 +1,78 @@
+// The parts of the API's answers that the checked scripts read. /openapi.json describes them whole.
+
+export type Verdict = "normal" | "borderline" | "abnormal" | "inconclusive";
+
+/** The API words `message` for the pages when a signed-in person asks. */
+export interface Notice {
+  code: string;
+  message: string;
+}
+
+export interface Coverage {
+  check: string;
+  place: string | null;
+  title: string | null;
+  required: boolean;
+  outcome: "passed" | "failed" | "not-run";
+  grade: Verdict | null;
+  reason: string | null;
+}
+
+export interface RangeCheck {
+  locator: string;
+  measure: string;
+  value: number;
+  low: number | null;
+  high: number | null;
+  position: "below" | "within" | "above";
+  source: string;
+}
+
+export interface Prediction {
+  label: string;
+  probability: number;
+  validated: boolean;
+  reasons: string[];
+}
+
+export interface Hypothesis {
+  locator: string;
+  rule: string;
+  suggestion: string;
+  reasons: string[];
+  performance: string;
+}
+
+export interface Assessment {
+  verdict: Verdict;
+  urgent: boolean;
+  findings: Notice[];
+  coverage: Coverage[];
+  checks: RangeCheck[];
+  prediction: Prediction | null;
+  hypotheses: Hypothesis[];
+  models: { name: string; version: number }[];
+}
+
+export interface Study {
+  status: "queued" | "running" | "done" | "failed" | "parked" | "retracted";
+  source: { files: { name: string; sha256: string }[] };
+  options: Record<string, unknown>;
+  software_version: string;
+  warnings: Notice[];
+  assessment: Assessment | null;
+  attachments: string[];
+}
+
+export type AssessedStudy = Study & { assessment: Assessment };
+
+export interface Upload {
+  id: string;
+  status: "queued" | "running" | "done" | "failed" | "parked";
+  errors: Notice[];
+  studies: string[];
+  known_studies: number;
+}
+
+/** What a form's fields hold, by name. */
+export type FormValues = Record<string, string>;
