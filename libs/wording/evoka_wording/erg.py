@@ -1,83 +1,125 @@
-"""How warnings, findings, reports and pages name an ERG's traces and values."""
+"""How warnings, findings, reports and pages name an ERG's traces and values: as phrases, and in English."""
 
 from collections.abc import Sequence
 
-from evoka_common.contracts.erg import TraceMeasurements
+from evoka_common.contracts.erg import INTERVAL, TraceMeasurements
+from evoka_wording.catalogue import Phrase, phrase, say
 
 MOST_NAMED = 4
-WAVES = {"a": "a-wave", "b": "b-wave", "flicker": "flicker"}
-NAMES = {
-    "b_a_ratio": "b/a ratio",
-    "n95_p50_ratio": "N95/P50 ratio",
-    "op_sum_uv": "OP sum",
-    "flicker_fundamental_uv": "fundamental",
-    "flicker_phase_deg": "phase",
-}
-UNITS = {"uv": "µV", "ms": "ms", "hz": "Hz", "deg": "°"}
+WAVES = ("a", "b", "flicker")
+NAMED_MEASURES = (
+    *(INTERVAL, "b_a_ratio", "n95_p50_ratio"),
+    *("op_sum_uv", "flicker_fundamental_uv", "flicker_phase_deg"),
+)
+UNITS = ("uv", "ms", "hz", "deg")
+
+
+def stimulus_phrase(trace: TraceMeasurements) -> Phrase:
+    step = phrase("erg-names.step", protocol=trace.protocol)
+    if (trace.protocol, trace.adaptation) == ("oscillatory", "light"):
+        step = phrase("erg-names.step.light-oscillatory")
+    details = [
+        phrase(
+            "erg-names.quantity" if value < 1000 else "erg-names.quantity.large",
+            value=value,
+            unit=phrase(f"erg-names.unit.{unit}"),
+        )
+        for value, unit in (
+            (trace.stimulus_hz if trace.protocol == "flicker" else None, "hz"),
+            (trace.flash_cd_s_m2, "cd"),
+            (trace.flash_td_s, "td"),
+        )
+        if value
+    ]
+    return phrase("erg-names.step.detailed", step=step, details=details) if details else step
+
+
+def trace_phrase(trace: TraceMeasurements, among: Sequence[TraceMeasurements] = ()) -> Phrase:
+    named = phrase("erg-names.trace", eye=trace.eye, step=stimulus_phrase(trace))
+    twins = sum(other.eye == trace.eye and other.stimulus == trace.stimulus for other in among)
+    if trace.eye and twins < 2:
+        return named
+    return phrase("erg-names.trace.placed", trace=named, place=_place_phrase(trace))
+
+
+def traces_phrase(traces: Sequence[TraceMeasurements], among: Sequence[TraceMeasurements]) -> Phrase:
+    """Name a few traces, and count the rest."""
+    if len(traces) == len(among) > 1:
+        return phrase("erg-names.traces.all", count=len(traces))
+    named = {trace.locator for trace in traces}
+    groups: dict[object, Sequence[TraceMeasurements]] = {}
+    for trace in traces:
+        alike = [other for other in among if other.stimulus == trace.stimulus]
+        if len(alike) > 1 and all(other.locator in named for other in alike):
+            groups[trace.stimulus] = alike
+        else:
+            groups[trace.locator] = [trace]
+    members = list(groups.values())
+    shown = members if len(members) <= MOST_NAMED else members[: MOST_NAMED - 1]
+    listed = [_group_phrase(group, among) for group in shown]
+    if rest := sum(map(len, members[len(shown) :])):
+        listed.append(phrase("erg-names.traces.more", count=rest))
+    return phrase("erg-names.traces", traces=listed)
+
+
+def _group_phrase(group: Sequence[TraceMeasurements], among: Sequence[TraceMeasurements]) -> Phrase:
+    if len(group) == 1:
+        return trace_phrase(group[0], among)
+    if sorted(str(trace.eye) for trace in group) == ["left", "right"]:
+        return phrase("erg-names.traces.both-eyes", step=stimulus_phrase(group[0]))
+    return phrase("erg-names.traces.of-step", step=stimulus_phrase(group[0]), count=len(group))
+
+
+def _place_phrase(trace: TraceMeasurements) -> Phrase | str:
+    sheet, _, column = trace.locator.rpartition("!")
+    return phrase("erg-names.trace.column", column=column) if sheet else trace.locator
+
+
+def measure_phrase(measure: str) -> Phrase | str:
+    if measure.startswith("device_"):
+        return phrase("erg-names.measure.listed", measure=measure_phrase(measure.removeprefix("device_")))
+    wave, _, rest = measure.partition("_")
+    if rest in ("amplitude_uv", "time_ms"):
+        name = phrase(f"erg-names.wave.{wave}") if wave in WAVES else wave.upper()
+        return phrase(f"erg-names.measure.{rest[:-3]}", wave=name)
+    return phrase(f"erg-names.measure.{measure.replace('_', '-')}") if measure in NAMED_MEASURES else measure
+
+
+def unit_phrase(measure: str) -> Phrase | None:
+    unit = measure.rpartition("_")[2]
+    return phrase(f"erg-names.unit.{unit}") if unit in UNITS else None
 
 
 def stimulus_title(trace: TraceMeasurements) -> str:
     """Return `maximum ERG (3 cd·s/m²)`."""
-    name = {"oscillatory": "oscillatory potentials", "other": "other trace"}.get(trace.protocol)
-    if trace.protocol == "oscillatory" and trace.adaptation == "light":
-        name = f"light-adapted {name}"
-    details = [
-        f"{value:.3g} {unit}" if value < 1000 else f"{value:.0f} {unit}"
-        for value, unit in (
-            (trace.stimulus_hz if trace.protocol == "flicker" else None, "Hz"),
-            (trace.flash_cd_s_m2, "cd·s/m²"),
-            (trace.flash_td_s, "Td·s"),
-        )
-        if value
-    ]
-    return (name or f"{trace.protocol} ERG") + (f" ({', '.join(details)})" if details else "")
+    return say(stimulus_phrase(trace))
 
 
 def trace_title(trace: TraceMeasurements, among: Sequence[TraceMeasurements] = ()) -> str:
     """Return `right eye, maximum ERG (3 cd·s/m²)`, and the place in the file if there are more."""
-    title = f"{trace.eye} eye, {stimulus_title(trace)}" if trace.eye else stimulus_title(trace)
-    twins = sum(other.eye == trace.eye and other.stimulus == trace.stimulus for other in among)
-    return title if trace.eye and twins < 2 else f"{title}, {place(trace)}"
+    return say(trace_phrase(trace, among))
 
 
 def trace_titles(traces: Sequence[TraceMeasurements], among: Sequence[TraceMeasurements]) -> str:
-    """Name a few traces, and count the rest."""
-    if len(traces) == len(among) > 1:
-        return "both traces" if len(traces) == 2 else f"all {len(traces)} traces"
-    named = {trace.locator for trace in traces}
-    titles: dict[tuple[str, object], int] = {}
-    for trace in traces:
-        alike = [other for other in among if other.stimulus == trace.stimulus]
-        if len(alike) > 1 and all(other.locator in named for other in alike):
-            eyes = sorted(str(other.eye) for other in alike) == ["left", "right"]
-            which = "both eyes" if eyes else "both traces" if len(alike) == 2 else f"all {len(alike)} traces"
-            titles[f"{stimulus_title(trace)}, {which}", trace.stimulus] = len(alike)
-        else:
-            titles[trace_title(trace, among), (trace.locator,)] = 1
-    listed = [title for title, _ in titles]
-    if len(listed) > MOST_NAMED:
-        listed[MOST_NAMED - 1 :] = [f"and {sum(list(titles.values())[MOST_NAMED - 1 :])} more traces"]
-    return "; ".join(listed)
+    return say(traces_phrase(traces, among))
 
 
 def place(trace: TraceMeasurements) -> str:
-    sheet, _, column = trace.locator.rpartition("!")
-    return f"column {column}" if sheet else trace.locator
+    return _said(_place_phrase(trace))
 
 
 def measure_name(measure: str) -> str:
     """Return `b-wave amplitude` for `b_amplitude_uv`."""
-    if measure.startswith("device_"):
-        return f"{measure_name(measure.removeprefix('device_'))} as listed by the device"
-    wave, _, rest = measure.partition("_")
-    if rest in ("amplitude_uv", "time_ms"):
-        return f"{WAVES.get(wave, wave.upper())} {rest[:-3]}"
-    return NAMES.get(measure, measure)
+    return _said(measure_phrase(measure))
 
 
 def measure_unit(measure: str) -> str:
-    return UNITS.get(measure.rpartition("_")[2], "")
+    return _said(unit_phrase(measure) or "")
 
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def _said(words: Phrase | str) -> str:
+    return words if isinstance(words, str) else say(words)

@@ -10,6 +10,7 @@ from evoka.simulate.erg import (
 from evoka_classifier import builtin_models
 from evoka_classifier.erg.plan import WANTS_MODEL
 from evoka_common.contracts.recording import DeviceMarker
+from evoka_wording import in_terms_of
 from tests.support import erg
 from tests.support.erg import changed, examination
 from tests.support.stages import analyse
@@ -50,24 +51,28 @@ def test_ranges_decide_the_verdict_and_the_finding_says_why(waves, verdict, word
     [
         ({}, {"device": "Diagnosys Espion"}),
         ({}, {"device": None}),
-        ({}, {"age": None}),
         ({}, {"species": "rabbit"}),
         ({"flash_cd_s_m2": 10}, {}),
         ({"flash_td_s": 85}, {}),
         ({"electrode": "DTL fibre"}, {}),
+        ({"electrode": "Contact lens with skin reference"}, {}),
+        ({"electrode": "not skin"}, {}),
     ],
 )
 def test_a_range_applies_only_where_it_belongs(fields, about):
     assessment = assessed(changed(HEALTHY, **fields), **about)
-    assert (assessment.verdict, codes(assessment)) == ("inconclusive", ["no-range", "needs-reference"])
+    assert (assessment.verdict, codes(assessment)[0]) == ("inconclusive", "no-range")
+    assert "needs-reference" in codes(assessment)
     assert (assessment.checks, assessment.hypotheses) == ([], [])
-    assert "evoka ranges" in assessment.findings[0].message
+    assert "evoka ranges" in in_terms_of("terminal", assessment.findings[0])
+    assert "evoka" not in assessment.findings[0].message
 
 
-def test_a_trained_model_is_not_invited_to_settle_a_study_with_an_unmeasured_trace():
+def test_a_trained_model_may_judge_a_trace_that_lacks_only_a_range():
     short = changed(HEALTHY, locator="short", samples_uv=HEALTHY.samples_uv[:60])
-    assert WANTS_MODEL & set(codes(assessed(HEALTHY, device=None)))
-    assert not WANTS_MODEL & set(codes(assessed(HEALTHY, short, device=None)))
+    coverage = assessed(HEALTHY, short, device=None).coverage
+    reasons = {(c.place, c.reason in WANTS_MODEL) for c in coverage if c.required and c.outcome == "not-run"}
+    assert reasons == {("trace", True), ("short", False)}
 
 
 def test_age_and_flicker_rate_choose_the_range():
@@ -97,10 +102,11 @@ def test_a_trace_that_was_not_assessed_never_hides_in_a_normal(other):
 def test_times_from_the_trace_s_start_meet_no_range_but_the_device_s_do():
     trace = simulate_ep1000()
     assessment = assessed(trace)
-    assert [check.measure for check in assessment.checks] == ["a_amplitude_uv", "b_amplitude_uv"]
-    assert (assessment.verdict, codes(assessment)) == ("normal", ["within-ranges", "timing-not-assessed"])
+    assert [check.measure for check in assessment.checks] == ["a_amplitude_uv", "b_amplitude_uv", "a_to_b_ms"]
+    assert (assessment.verdict, codes(assessment)[:2]) == ("normal", ["within-ranges", "timing-not-assessed"])
     listed = assessed(changed(trace, device_markers=[DeviceMarker(name="b", time_ms=70)]))
-    assert (listed.verdict, listed.checks[-1].measure) == ("borderline", "device_b_time_ms")
+    outside = [check.measure for check in listed.checks if check.position != "within"]
+    assert (listed.verdict, outside) == ("borderline", ["device_b_time_ms"])
 
 
 def test_a_listed_amplitude_cannot_make_a_small_trace_normal():
@@ -122,7 +128,7 @@ def test_the_b_a_ratio_is_judged_on_any_device(b_uv, verdict, code):
 
 
 def test_no_response_is_abnormal_on_any_device_unless_another_run_has_one():
-    assert codes(assessed(FLAT, device=None)) == ["no-response"]
+    assert codes(assessed(FLAT, device=None))[0] == "no-response"
     assert assessed(changed(FLAT, eye="left"), changed(HEALTHY, eye="right")).verdict == "abnormal"
     assert assessed(changed(FLAT, eye="left"), changed(HEALTHY, eye="left")).verdict == "inconclusive"
 

@@ -11,6 +11,8 @@ from evoka_common.contracts.stages import BaseFeatures, BaseSignals, Scope
 
 FLASH_PROTOCOLS = ("scotopic", "maximum", "photopic")
 CLASSIC_MEASURES = ("a_amplitude_uv", "a_time_ms", "b_amplitude_uv", "b_time_ms")
+INTERVAL = "a_to_b_ms"
+"""The time from the a-wave to the b-wave, which needs no flash marker."""
 # A recording with no flash marker starts about this long before the flash, as an EP-1000's does.
 USUAL_FLASH_MS = 20.0
 DEVICE_TOLERANCE = 0.3
@@ -243,6 +245,12 @@ class TraceMeasurements(Contract):
                 found |= _named(f"op{number}", peak)
         return {name: value for name, value in found.items() if value is not None}
 
+    def intervals(self) -> dict[str, float]:
+        """Return the times between waves. An a marker with no trough below the baseline starts none."""
+        if self.a and self.b and self.a.amplitude_uv is not None:
+            return {INTERVAL: self.b.time_ms - self.a.time_ms}
+        return {}
+
     def device_values(self) -> dict[str, float]:
         """Return what the file lists, by the same names."""
         named = (pair for marker in self.device_markers for pair in _named(marker.name, marker).items())
@@ -317,7 +325,7 @@ class Range(Contract):
     adaptation: Literal["dark", "light"] | None = None
     electrode: str | None = None
     measure: str
-    """A name from `TraceMeasurements.values` or `segment_values`."""
+    """A name from `TraceMeasurements.values`, `intervals` or `segment_values`."""
     markers: MarkerOrigin = "device"
     """Whose markers the limits were taken from."""
     low: float
@@ -325,6 +333,20 @@ class Range(Contract):
     high: float
     basis: str
     n: int | None = None
+
+    @property
+    def scope(self) -> Scope:
+        """What it was made for, apart from the age."""
+        return Scope(
+            device=self.device,
+            protocol=self.protocol,
+            stimulus_hz=self.flicker_hz,
+            species=self.species,
+            electrode=self.electrode,
+            flash_cd_s_m2=self.flash_cd_s_m2,
+            flash_td_s=self.flash_td_s,
+            adaptation=self.adaptation,
+        )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -342,6 +364,12 @@ class Ranges(Contract):
     ranges: list[Range]
     for_comparison: list[Range] = []
     """The limits that the other kind of marker gives on the same traces. Never applied."""
+    untimed: list[ErgProtocol] = []
+    """The steps that can be normal on this model's devices without a range for their timing."""
+
+    @property
+    def devices(self) -> set[str | None]:
+        return {limits.device for limits in self.ranges}
 
 
 class Limits(Contract):

@@ -6,8 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoka_classifier.erg.ranges import GROUP_NAMES, STIMULUS_TOLERANCE, age_group, flicker_hz, species_of
-from evoka_common.contracts.erg import SEGMENT_FEATURES, MarkerOrigin, Range, Ranges, TraceMeasurements
+from evoka_classifier.erg.ranges import GROUP_NAMES, age_group
+from evoka_common.ages import ages_of
+from evoka_common.applicability import STIMULUS_TOLERANCE, electrode_of, species_of
+from evoka_common.contracts.erg import (
+    INTERVAL,
+    SEGMENT_FEATURES,
+    AgeGroup,
+    MarkerOrigin,
+    Range,
+    Ranges,
+    TraceMeasurements,
+)
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.result import StudyResult
 from evoka_common.errors import InputError
@@ -83,7 +93,8 @@ def fit_ranges(name: str, healthy: Sequence[HealthyTrace]) -> StoredModel:
 
 def _group_of(one: HealthyTrace, known: Sequence[Range]) -> Range:
     """Return a range that has its scope and no limits yet."""
-    trace, hz = one.trace, flicker_hz(one.trace)
+    trace = one.trace
+    hz = trace.scope(None, None).stimulus_hz
     if hz:
         near = (
             g.flicker_hz for g in known if g.flicker_hz and abs(hz / g.flicker_hz - 1) <= STIMULUS_TOLERANCE
@@ -91,14 +102,14 @@ def _group_of(one: HealthyTrace, known: Sequence[Range]) -> Range:
         hz = next(near, round(hz, 1))
     return Range(
         device=one.study.source.device,
-        species=species_of(one.study),
-        age_group=age_group(one.study.patient.age_years, Ranges(ranges=[]).adult_from_years),
+        species=species_of(one.study.patient.species),
+        age_group=_age_group_of(one.study),
         protocol=trace.protocol,
         flash_cd_s_m2=trace.flash_cd_s_m2,
         flash_td_s=trace.flash_td_s,
         flicker_hz=hz,
         adaptation=trace.adaptation,
-        electrode=trace.electrode,
+        electrode=electrode_of(trace.electrode),
         measure="",
         low=0,
         centre=0,
@@ -107,8 +118,16 @@ def _group_of(one: HealthyTrace, known: Sequence[Range]) -> Range:
     )
 
 
+def _age_group_of(study: StudyResult) -> AgeGroup:
+    ages, adult_from = ages_of(study), Ranges(ranges=[]).adult_from_years
+    group = age_group(ages.oldest, adult_from)
+    return "unknown" if ages.assumed or group != age_group(ages.youngest, adult_from) else group
+
+
 def _measures(group: Range) -> tuple[str, ...]:
-    return ("op_sum_uv",) if group.protocol == "oscillatory" else (*WAVE_MEASURES, *SEGMENT_FEATURES)
+    if group.protocol == "oscillatory":
+        return ("op_sum_uv",)
+    return (*WAVE_MEASURES, INTERVAL, *SEGMENT_FEATURES)
 
 
 def _fit_measure(
@@ -120,7 +139,9 @@ def _fit_measure(
     for index, trace in enumerate(traces):
         listed[index] = trace.device_values().get(measure, np.nan)
         if "clipping" not in trace.faults and (trace.time_origin == "flash" or not timed):
-            ours[index] = (trace.segment_values() if "." in measure else trace.values()).get(measure, np.nan)
+            ours[index] = (
+                trace.segment_values() if "." in measure else trace.values() | trace.intervals()
+            ).get(measure, np.nan)
 
     def limits(values: np.ndarray, markers: MarkerOrigin) -> Range | None:
         known = values[np.isfinite(values)]

@@ -7,7 +7,7 @@ from evoka_common.contracts.erg import CLASSIC_MEASURES, FLASH_PROTOCOLS, SEGMEN
 from evoka_common.contracts.stages import Scope
 
 CLASSIFIERS = ()
-WANTS_MODEL = frozenset({"needs-reference"})
+WANTS_MODEL = frozenset({"no-range", "timing-not-assessed", "age-decides", "eyes-differ"})
 
 
 def candidates(names: Sequence[str], scope: Scope) -> list[Candidate]:

@@ -1,72 +1,76 @@
-"""Which reference ranges apply to a trace, and where its values lie in them."""
+"""Which reference ranges apply to a trace, at each age that the patient may have had."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from evoka_common.contracts.assessment import RangeCheck
+from evoka_common.ages import ages_of
+from evoka_common.applicability import mismatch
 from evoka_common.contracts.erg import AgeGroup, Range, Ranges, TraceMeasurements
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.result import StudyResult
 
-# ISCEV allows a stimulus to be 10% off its nominal strength; rates are held to the same.
-STIMULUS_TOLERANCE = 0.1
 GROUP_NAMES = {"child": "children", "adult": "adults", "unknown": "age not given"}
+
+RangeModels = Sequence[tuple[StoredModel, Ranges]]
 
 
 @dataclass(frozen=True)
-class Reference:
-    """One model's ranges for one trace."""
+class Limit:
+    """A range, with the model that it comes from."""
 
+    range: Range
     model: StoredModel
-    age_group: AgeGroup
     abnormal_below_share: float
-    waves: list[Range]
-    segments: list[Range]
 
 
-def range_models(models: Models) -> list[tuple[StoredModel, Ranges]]:
-    return [
-        (model, Ranges.model_validate(model.parameters))
-        for model in models
-        if (model.analysis, model.kind) == ("erg", "ranges")
-    ]
+def range_models(models: Models, device: str | None) -> RangeModels:
+    """Return the models with ranges for a device. Of the active versions of one name, the first serves."""
+    by_name: dict[str, tuple[StoredModel, Ranges]] = {}
+    for model in models:
+        if (model.analysis, model.kind) == ("erg", "ranges") and model.name not in by_name:
+            ranges = Ranges.model_validate(model.parameters)
+            if device in ranges.devices:
+                by_name[model.name] = model, ranges
+    return list(by_name.values())
 
 
-def age_group(age_years: float | None, adult_from_years: float) -> AgeGroup:
-    return "unknown" if age_years is None else "adult" if age_years >= adult_from_years else "child"
+def age_group(age_years: float, adult_from_years: float) -> AgeGroup:
+    return "adult" if age_years >= adult_from_years else "child"
 
 
-def species_of(study: StudyResult) -> str:
-    return study.patient.species or "human"
+def ages_to_try(study: StudyResult, models: RangeModels) -> list[float]:
+    """Return an age from each stretch of the possible ones over which the ranges stay the same."""
+    ages = ages_of(study)
+    changes = {ranges.adult_from_years for _, ranges in models}
+    return [ages.youngest, *sorted(age for age in changes if ages.youngest < age <= ages.oldest)]
 
 
-def flicker_hz(trace: TraceMeasurements) -> float | None:
-    if trace.protocol != "flicker":
-        return None
-    return trace.stimulus_hz or (trace.flicker.stimulus_hz if trace.flicker else None)
-
-
-def find_reference(
-    study: StudyResult, trace: TraceMeasurements, models: Sequence[tuple[StoredModel, Ranges]]
-) -> Reference | None:
-    """Return the ranges of the first model that has any for this device, species, age group and stimulus."""
+def find_limits(
+    study: StudyResult, trace: TraceMeasurements, models: RangeModels, age_years: float
+) -> list[Limit]:
+    """Return the ranges that apply, a site's before the built-in. The first for a measure is the one used."""
+    scope = trace.scope(study.source.device, study.patient.species)
+    found: list[Limit] = []
     for model, ranges in models:
-        group = age_group(study.patient.age_years, ranges.adult_from_years)
-        wanted = study.source.device, species_of(study), group, trace.protocol
-        fitting = [
-            limits
-            for limits in ranges.ranges
-            if (limits.device, limits.species, limits.age_group, limits.protocol) == wanted
-            and _same_stimulus(limits, trace)
-        ]
-        # A trace that does not state its stimulus cannot choose among several.
-        if len({limits.measure for limits in fitting}) < len(fitting):
-            fitting = [limits for limits in fitting if _stated(limits) == _stated(trace)]
-        if waves := [limits for limits in fitting if "." not in limits.measure]:
-            segments = [limits for limits in fitting if "." in limits.measure]
-            return Reference(model, group, ranges.abnormal_below_share, waves, segments)
-    return None
+        for group in _groups(study, age_group(age_years, ranges.adult_from_years)):
+            fitting = [r for r in ranges.ranges if r.age_group == group and not mismatch(r.scope, scope)]
+            if len({limits.measure for limits in fitting}) < len(fitting):
+                # A trace that does not state its stimulus or electrode cannot choose among several. Nor may
+                # a later model choose for it, since the site has no one usual way of recording.
+                fitting = [limits for limits in fitting if _stated(limits) == _stated(trace)]
+                if not fitting:
+                    return found
+            fitting.sort(key=lambda limits: -(limits.n or 0))
+            found += [Limit(limits, model, ranges.abnormal_below_share) for limits in fitting]
+    return found
+
+
+def _groups(study: StudyResult, group: AgeGroup) -> tuple[AgeGroup, ...]:
+    """Ranges fitted to people of no stated age serve only a patient of no stated age."""
+    if study.patient.age_years is not None:
+        return (group,)
+    return ("unknown", group) if ages_of(study).assumed else (group, "unknown")
 
 
 def _stated(it: Range | TraceMeasurements) -> tuple[bool, ...]:
@@ -75,58 +79,5 @@ def _stated(it: Range | TraceMeasurements) -> tuple[bool, ...]:
     )
 
 
-def _same_stimulus(limits: Range, trace: TraceMeasurements) -> bool:
-    """What the file does not state is taken to be the device's usual; what it states must agree."""
-    pairs = [(limits.flicker_hz, flicker_hz(trace))]
-    if trace.flash_cd_s_m2 is not None or trace.flash_td_s is not None:
-        pairs += [(limits.flash_cd_s_m2, trace.flash_cd_s_m2), (limits.flash_td_s, trace.flash_td_s)]
-    for theirs, ours in pairs:
-        if (theirs is None) != (ours is None):
-            return False
-        if theirs is not None and ours is not None and abs(ours - theirs) > STIMULUS_TOLERANCE * theirs:
-            return False
-    if trace.adaptation and limits.adaptation and trace.adaptation != limits.adaptation:
-        return False
-    return (
-        not (trace.electrode and limits.electrode)
-        or limits.electrode.casefold() in trace.electrode.casefold()
-    )
-
-
 def position_in(value: float, low: float, high: float) -> Literal["below", "within", "above"]:
     return "below" if value < low else "above" if value > high else "within"
-
-
-def check_ranges(trace: TraceMeasurements, reference: Reference) -> tuple[list[RangeCheck], list[str]]:
-    """Return the checks, and the measures that have a range but no value to hold against it."""
-    ours, listed = trace.values(), trace.device_values()
-    # A listed time says nothing of a marker that has been moved, or that the device put on another wave.
-    trust_listed = not trace.disagrees_with_device() and not any(
-        m.corrected for m in trace.markers().values()
-    )
-    if trace.a and trace.a.amplitude_uv is None:
-        # With no trough below the baseline, the marker only says where the b-wave starts.
-        del ours["a_time_ms"]
-    checks, unchecked = [], []
-    for limits in reference.waves:
-        measure, value = limits.measure, ours.get(limits.measure)
-        if measure.endswith("_ms") and trace.time_origin != "flash":
-            usable = trust_listed and limits.markers == "device"
-            measure, value = f"device_{measure}", listed.get(measure) if usable else None
-        if value is None:
-            unchecked.append(limits.measure)
-            continue
-        count = f" of {limits.n} traces" if limits.n else ""
-        checks.append(
-            RangeCheck(
-                locator=trace.locator,
-                measure=measure,
-                value=value,
-                low=limits.low,
-                high=limits.high,
-                position=position_in(value, limits.low, limits.high),
-                source=f"{reference.model.name}: {limits.device or 'device not named'}, "
-                f"{GROUP_NAMES[limits.age_group]}, {limits.basis}{count}",
-            )
-        )
-    return checks, unchecked

@@ -2,9 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
-from evoka_classifier.erg.ranges import Reference, position_in
+from evoka_classifier.erg.ranges import position_in
+from evoka_classifier.erg.readings import Readings
 from evoka_common.contracts.assessment import Hypothesis, RangeCheck
-from evoka_common.contracts.erg import ClassicRule, Range, SegmentRange, StagedRule, TraceMeasurements
+from evoka_common.contracts.erg import (
+    INTERVAL,
+    ClassicRule,
+    Range,
+    SegmentRange,
+    StagedRule,
+    TraceMeasurements,
+)
 from evoka_common.contracts.model import StoredModel
 from evoka_wording.erg import measure_name
 
@@ -23,10 +31,12 @@ def apply_rule(
     model: StoredModel,
     device: str | None,
     trace: TraceMeasurements,
-    checks: Sequence[RangeCheck],
-    reference: Reference,
+    readings: Readings,
 ) -> Hypothesis | None:
     """Return None where the model is no rule, or not one for this trace."""
+    checks = [reading.check for measure, reading in readings.held.items() if measure != INTERVAL]
+    if not readings.one_age_group:
+        return None
     if trace.protocol != "maximum" or not {"a_amplitude_uv", "b_amplitude_uv"} <= {c.measure for c in checks}:
         return None
     answer = None
@@ -35,7 +45,7 @@ def apply_rule(
         answer = _classic(classic, checks) if classic.device == device else None
     elif model.kind == "staged-rule":
         staged = StagedRule.model_validate(model.parameters)
-        answer = _staged(staged, trace, checks, reference) if staged.device == device else None
+        answer = _staged(staged, trace, checks, readings) if staged.device == device else None
     if answer is None:
         return None
     return Hypothesis(
@@ -58,15 +68,15 @@ def _classic(rule: ClassicRule, checks: Sequence[RangeCheck]) -> tuple[str, list
 
 
 def _staged(
-    rule: StagedRule, trace: TraceMeasurements, checks: Sequence[RangeCheck], reference: Reference
+    rule: StagedRule, trace: TraceMeasurements, checks: Sequence[RangeCheck], readings: Readings
 ) -> tuple[str, list[str]] | None:
-    group, values = reference.age_group, trace.segment_values()
+    sized = readings.held["b_amplitude_uv"].limit
+    group, values = sized.range.age_group, trace.segment_values()
+    segments = [one.range for one in readings.limits if one.model is sized.model and "." in one.range.measure]
     patients = [limits for limits in rule.patients if limits.age_group == group]
     if not values or not patients:
         return None
-    healthy: Sequence[Range | SegmentRange] = reference.segments or [
-        r for r in rule.healthy if r.age_group == group
-    ]
+    healthy: Sequence[Range | SegmentRange] = segments or [r for r in rule.healthy if r.age_group == group]
     keys = rule.key_measures.get(group, [])
     stray = [limits.measure for limits in healthy if limits.measure in keys and not _within(values, limits)]
     reasons = _outside(checks) + (

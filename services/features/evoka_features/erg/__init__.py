@@ -12,6 +12,7 @@ from evoka_features.erg.markers import can_place
 from evoka_features.erg.notices import warn_of
 from evoka_features.erg.rows import training_row
 from evoka_features.erg.trace import measure_trace
+from evoka_wording import notice
 
 
 def measure(study: StudyResult, recording: Recording, signals: Signals, models: Models) -> Features:
@@ -44,9 +45,8 @@ def _corrections(study: StudyResult, traces: list[Trace]) -> tuple[dict[str, dic
         for trace in traces
         if (times := corrections.get(trace.locator)) and can_place(Curve.of(trace), trace.protocol, times)
     }
-    reason = "are not used: they must be that protocol's markers, on the trace and in order."
     return usable, [
-        Notice(code="correction-ignored", message=f"The corrected markers of {locator} {reason}")
+        notice("erg-warnings.correction-ignored", locator=locator)
         for locator in corrections
         if locator not in usable
     ]

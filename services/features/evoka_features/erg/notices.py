@@ -4,13 +4,9 @@ from collections.abc import Callable, Sequence
 
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.erg import TraceMeasurements
-from evoka_wording.erg import trace_titles
-
-NO_FLASH_MARKER = Notice(
-    code="no-flash-marker",
-    message="The file does not say when the flash fell: times count from the trace's start, "
-    "and any a-wave from the peak before it.",
-)
+from evoka_features.erg.markers import waves_of
+from evoka_wording import notice
+from evoka_wording.erg import traces_phrase
 
 
 def _lobes_in_doubt(trace: TraceMeasurements) -> bool:
@@ -18,43 +14,34 @@ def _lobes_in_doubt(trace: TraceMeasurements) -> bool:
     return trace.protocol == "maximum" and bool(trace.segments) and bool(trace.missing_segments)
 
 
-TROUBLES: list[tuple[str, Callable[[TraceMeasurements], object], str]] = [
-    ("clipping", lambda t: "clipping" in t.faults, "The amplifier clipped, so amplitudes may be too small"),
-    ("mains", lambda t: "mains" in t.faults, "Mains interference, which is not filtered out"),
-    ("drift", lambda t: "drift" in t.faults, "The baseline drifts enough to change the amplitudes"),
-    ("noise", lambda t: "noise" in t.faults, "Noise is large against the response"),
-    ("no-response", lambda t: t.response == "absent", "No measurable response, so no markers are placed"),
-    (
-        "unknown-protocol",
-        lambda t: t.protocol == "other",
-        "Drawn but not measured; if it is a standard ERG, name its protocol with --protocol",
-    ),
-    (
-        "not-measured",
-        lambda t: t.response == "unmeasured" and t.protocol != "other",
-        "Too short or too disturbed to tell whether there is a response",
-    ),
-    (
-        "device-disagrees",
-        lambda t: t.disagrees_with_device(),
-        "The amplitude that the file lists is far from the trace's; check the markers",
-    ),
-    (
-        "sweeps-rejected",
-        lambda t: t.sweeps and t.sweeps.rejected,
-        "Sweeps with a blink or clipping are left out",
-    ),
-    (
-        "segments-missing",
-        _lobes_in_doubt,
-        "Scalogram lobes are merged or missing, and their numbers left unused",
-    ),
-]
+def _lacks_wave(trace: TraceMeasurements) -> bool:
+    markers = trace.markers()
+    by_hand = any(marker.corrected for marker in markers.values())
+    return trace.response == "present" and not by_hand and len(markers) < len(waves_of(trace.protocol))
+
+
+TROUBLES: dict[str, Callable[[TraceMeasurements], object]] = {
+    "erg-warnings.clipping": lambda t: "clipping" in t.faults,
+    "erg-warnings.mains": lambda t: "mains" in t.faults,
+    "erg-warnings.drift": lambda t: "drift" in t.faults,
+    "erg-warnings.noise": lambda t: "noise" in t.faults,
+    "erg-warnings.no-response": lambda t: t.response == "absent" and not t.markers(),
+    "erg-warnings.no-response.marked": lambda t: t.response == "absent" and t.markers(),
+    "erg-warnings.unknown-protocol": lambda t: t.protocol == "other",
+    "erg-warnings.not-measured": lambda t: t.response == "unmeasured" and t.protocol != "other",
+    "erg-warnings.wave-not-found": _lacks_wave,
+    "erg-warnings.device-disagrees": lambda t: t.disagrees_with_device(),
+    "erg-warnings.sweeps-rejected": lambda t: t.sweeps and t.sweeps.rejected,
+    "erg-warnings.segments-missing": _lobes_in_doubt,
+}
+"""Whether a trace has each trouble, by its entry in the catalogue."""
 
 
 def warn_of(traces: Sequence[TraceMeasurements]) -> list[Notice]:
-    notices = [NO_FLASH_MARKER] if any(trace.time_origin == "trace-start" for trace in traces) else []
-    for code, has_it, sentence in TROUBLES:
+    unmarked = any(trace.time_origin == "trace-start" for trace in traces)
+    notices = [notice("erg-warnings.no-flash-marker")] if unmarked else []
+    for entry, has_it in TROUBLES.items():
         if troubled := [trace for trace in traces if has_it(trace)]:
-            notices.append(Notice(code=code, message=f"{sentence}: {trace_titles(troubled, traces)}."))
+            locators = [trace.locator for trace in troubled]
+            notices.append(notice(entry, traces=traces_phrase(troubled, traces), locators=locators))
     return notices

@@ -7,7 +7,7 @@ import numpy as np
 from evoka_common.contracts.erg import CLASSIC_MEASURES, FLASH_PROTOCOLS, SEGMENT_FEATURES, TraceMeasurements
 from evoka_common.contracts.recording import Trace
 from evoka_common.contracts.result import StudyResult
-from evoka_common.contracts.stages import Sample, Scope
+from evoka_common.contracts.stages import Sample
 
 MARKER_VALUES = ("amplitude_uv", "time_ms")
 FEATURES: dict[str, list[str]] = {
@@ -25,13 +25,12 @@ def training_row(study: StudyResult, trace: Trace, measured: TraceMeasurements) 
     if measured.response == "absent":
         # An imputed amplitude would make an extinguished response look like an average one.
         found |= {name: 0.0 for name in names if name.endswith("_uv")}
+    elif measured.a and measured.b is None:
+        found["b_amplitude_uv"] = 0.0
     return Sample(
         locator=trace.locator,
-        scope=Scope(
-            device=study.source.device,
-            protocol=trace.protocol,
-            stimulus_hz=trace.stimulus_hz if trace.protocol == "flicker" else None,
-        ),
+        eye=trace.eye,
+        scope=measured.scope(study.source.device, study.patient.species),
         rate_hz=trace.rate_hz,
         fingerprint=hashlib.sha256(np.asarray(trace.samples_uv, np.float32).tobytes()).hexdigest(),
         names=names,

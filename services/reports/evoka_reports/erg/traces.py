@@ -151,7 +151,8 @@ def _draw_values(document: Document, box: Box, pair: Pair, measures: Sequence[st
 
 
 def _values(measured: TraceMeasurements) -> dict[str, float]:
-    return measured.values() | {f"device_{name}": value for name, value in measured.device_values().items()}
+    listed = {f"device_{name}": value for name, value in measured.device_values().items()}
+    return measured.values() | measured.intervals() | listed
 
 
 def _short_name(measure: str) -> str:
