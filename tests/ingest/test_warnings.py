@@ -32,6 +32,13 @@ def test_ignored_rows_are_named_by_their_line():
     assert found.message == "The text below the numbers, from line 602, was ignored."
 
 
+def test_a_column_with_no_name_is_named_by_a_phrase():
+    rows = "".join(f"{row},awake\n" for row in ROWS.split())
+    found = warning(load(f"O1,O2,\n{rows}", rate=100), "columns-ignored")
+    assert found.values == {"names": [{"entry": "tables.column", "number": 3}]}
+    assert found.message == "Left out column 3: not a full column of numbers."
+
+
 def test_many_long_names_still_make_a_sentence():
     names = [letter * 500 for letter in "abcdefghijkl"]
     rows = "".join(f"{row}{',' * len(names)}\n" for row in ROWS.split())

@@ -15,7 +15,7 @@ MAKE_NOTICES = (
     "libs/common/evoka_common/contracts/ssvep.py",
     "libs/common/evoka_common/worker/lane.py",
 )
-NOT_YET_FROM_THE_CATALOGUE = re.compile(r"evoka_(dsp|features|classifier)/(erg|eeg_waves)/")
+NOT_YET_FROM_THE_CATALOGUE = re.compile(r"evoka_(features|classifier)/erg/")
 
 
 def calls(tree, *names):

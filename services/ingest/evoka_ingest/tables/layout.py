@@ -39,6 +39,7 @@ class Layout:
     titles: list[str]
     columns: list[Column]
     text_columns: dict[int, str]
+    """The name, which may be blank, of each column that holds words."""
     sample: list[Row]
     """The first rows of numbers."""
     has_header: bool
@@ -83,7 +84,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
         for number in sorted({*numeric, *named} - worded)
     ]
     check_limit(len(columns), MAX_CHANNELS, "columns", "export fewer")
-    text_columns = {n: headings.get(n, Heading("", "")).name or f"column {n + 1}" for n in sorted(worded)}
+    text_columns = {n: headings.get(n, Heading("", "")).name for n in sorted(worded)}
     joint = ", " if sheet.delimiter == "," else " "
     titles = [joint.join(filter(None, row.cells)) for row in rows[:top]]
     return Layout(titles, columns, text_columns, rows[first:], top < first)

@@ -28,7 +28,7 @@ from evoka_ingest.tables.layout import NUMERIC_HEAD_ROWS, Layout, find_layout
 from evoka_ingest.tables.sheet import Sheet
 from evoka_ingest.tables.times import TimeAxis, fit_times, plain_rate
 from evoka_ingest.tables.titles import Titles, read_titles
-from evoka_wording import notice
+from evoka_wording import notice, phrase
 
 LONGEST_STEP_IN_SECONDS = 0.02
 """A bare step up to this is seconds (50 Hz or more); above it, milliseconds (under 50 kHz)."""
@@ -128,8 +128,9 @@ def _timed(reading: Reading, body: Body, titles: Titles) -> list[Signal]:
     if not signals or columns[signals[0]].is_clock or columns[signals[0]].heading.is_time:
         raise InputError("no-signal", "it has a column of time and no signal; export it again.")
     unused = [c.heading.name for p, c in enumerate(columns) if p not in used and c.heading.name]
-    if unused := [*unused, *body.layout.text_columns.values()]:
-        reading.warn(notice("tables.columns-ignored", names=unused))
+    worded = [name or phrase("tables.column", number=n + 1) for n, name in body.layout.text_columns.items()]
+    if unused or worded:
+        reading.warn(notice("tables.columns-ignored", names=[*unused, *worded]))
     times = [p for p in used if roles[p] == "time" and roles.get(p - 1) != "time"]
     times = times or [p for p in used if roles[p] == "count"]
     timings: dict[int | None, Timing] = {}
