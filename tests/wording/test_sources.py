@@ -15,7 +15,6 @@ MAKE_NOTICES = (
     "libs/common/evoka_common/contracts/ssvep.py",
     "libs/common/evoka_common/worker/lane.py",
 )
-NOT_YET_FROM_THE_CATALOGUE = re.compile(r"evoka_(features|classifier)/erg/")
 
 
 def calls(tree, *names):
@@ -64,7 +63,7 @@ def test_no_warning_or_finding_is_worded_by_hand():
     assert [
         f"{name}:{line}"
         for name, path in names.items()
-        if name not in MAKE_NOTICES and not NOT_YET_FROM_THE_CATALOGUE.search(name)
+        if name not in MAKE_NOTICES
         for line in by_hand(path.read_text())
     ] == []
 
