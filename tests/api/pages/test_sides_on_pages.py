@@ -1,0 +1,135 @@
+"""Left and right, read back from what the browser has drawn."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from evoka.simulate.edf import write_edf
+from evoka.simulate.erg import write_table
+from tests.support import sides
+from tests.support.browser import visit
+from tests.support.sides import LEFT_B_UV, O1_UV, O2_UV, RIGHT_B_UV
+
+# Keeps, for the viewer's latest page, where each text was written and how high and low each curve went.
+WATCH_PAPER = """
+const pen = CanvasRenderingContext2D.prototype;
+const watch = (name, see) => {
+  const draw = pen[name];
+  pen[name] = function (...given) {
+    if (this.canvas.classList.contains("paper")) see(...given);
+    return draw.apply(this, given);
+  };
+};
+let levels = [];
+watch("scale", () => (window.paper = { texts: [], curves: [] }));
+watch("fillText", (text, x, y) => window.paper.texts.push([text, y]));
+watch("beginPath", () => (levels = []));
+watch("lineTo", (x, y) => levels.push(y));
+watch("stroke", () => window.paper.curves.push([Math.min(...levels), Math.max(...levels)]));
+"""
+
+
+def show(reader, hospital, path, **options):
+    (study,) = hospital.analysed(path, **options)
+    visit(reader, f"/#/studies/{study['id']}")
+
+
+def cells(table, row):
+    """Return a row's texts by their columns' headings."""
+    headings = table.locator("thead th").all_text_contents()
+    texts = table.get_by_role("row", name=row).first.locator("th, td").all_text_contents()
+    return dict(zip(headings, texts, strict=True))
+
+
+def table_with(reader, heading):
+    return reader.locator("table", has=reader.get_by_role("columnheader", name=heading, exact=True))
+
+
+def value(text):
+    return float(re.search(r"-?[\d.]+", text)[0])
+
+
+def height(curve):
+    return curve.evaluate("(path) => path.getBBox().height")
+
+
+def test_each_eyes_trace_and_values_stand_under_its_name_in_a_study_and_over_time(reader, hospital):
+    for name in ("first.csv", "second.csv"):
+        table = write_table(hospital.folder / name, sides.small_left_eye())
+        show(reader, hospital, table, patient_id="P1", age=12)
+    cards = [
+        reader.locator(".traces .card", has=reader.get_by_role("heading", name=f"{eye} eye"))
+        for eye in ("right", "left")
+    ]
+    right, left = (height(card.locator("path.curve")) for card in cards)
+    assert right > 2 * left
+    sizes = pytest.approx([RIGHT_B_UV, LEFT_B_UV], abs=1)
+    assert [value(cells(card, "b amplitude")["Value"]) for card in cards] == sizes
+
+    reader.get_by_text("Right eye against left").click()
+    expect(table_with(reader, "Asymmetry")).to_be_visible()
+    compared = cells(table_with(reader, "Asymmetry"), "b amplitude")
+    assert [value(compared[eye]) for eye in ("Right", "Left")] == sizes
+
+    visit(reader, "/#/patient?id=P1")
+    trends = [reader.get_by_label(re.compile(f"{eye} eye.*: b amplitude$")) for eye in ("right", "left")]
+    assert [value(trend.locator("text.tag").first.text_content()) for trend in trends] == sizes
+
+
+def test_the_viewer_draws_each_electrodes_waves_beside_its_name_in_every_montage(reader, hospital):
+    reader.add_init_script(WATCH_PAPER)
+    show(
+        reader,
+        hospital,
+        write_edf(hospital.folder / "eeg.edf", sides.slow_left_and_spiking_right(), 256),
+        age=30,
+    )
+    for montage, largest in (
+        ("referential", {"T3"}),
+        ("average", {"T3–avg"}),
+        ("double-banana", {"F7–T3", "T3–T5"}),
+    ):
+        reader.get_by_label("Montage", exact=True).select_option(montage)
+        drawn = "(name) => window.paper?.texts.some(([text]) => text === name)"
+        reader.wait_for_function(drawn, arg=min(largest))
+        paper = reader.evaluate("window.paper")
+        rows = [(text.removeprefix("▸ "), y) for text, y in paper["texts"] if re.match(r"(▸ )?[A-Z]", text)]
+        top, bottom = max(paper["curves"], key=lambda curve: curve[1] - curve[0])
+        assert min(rows, key=lambda row: abs(row[1] - 4 - (top + bottom) / 2))[0] in largest, montage
+    # The left chain lies above the right, as the double banana is read.
+    assert [name for name, _ in rows[:8:4]] == ["Fp1–F7", "Fp2–F8"]
+
+    assert cells(table_with(reader, "Largest at"), "0:12")["Largest at"] == "T4"
+    delta = [value(cells(table_with(reader, "Delta"), name)["Delta"]) for name in ("O1", "O2")]
+    assert delta[0] > 50 > delta[1]
+
+
+def test_the_background_names_the_side_with_the_larger_rhythm(reader, hospital):
+    show(reader, hospital, write_edf(hospital.folder / "eeg.edf", sides.small_left_alpha(), 256), age=30)
+    assert reader.locator(".facts div", has_text="Asymmetry").inner_text().endswith("right larger")
+
+
+def test_each_side_of_an_ssvep_has_its_own_curves_and_values(reader, hospital):
+    path = write_edf(hospital.folder / "flicker.edf", sides.small_right_flicker(), 256)
+    show(reader, hospital, path, stimulus_hz=12)
+    assert reader.locator(".legend span").all_inner_texts() == ["O1", "O2"]
+    assert reader.locator(".legend .second").inner_text() == "O2"
+    for figure in map(reader.get_by_label, ("Mean cycle", "Spectrum")):
+        assert height(figure.locator(".curve:not(.second)")) > 2 * height(figure.locator(".curve.second"))
+    sizes = [value(cells(table_with(reader, "Noise"), name)["Amplitude"]) for name in ("O1", "O2")]
+    assert sizes == pytest.approx([O1_UV, O2_UV], abs=1.5)
+
+
+def test_synchrony_within_the_left_side_is_listed_on_the_left(reader, hospital):
+    path = write_edf(hospital.folder / "rest.edf", sides.left_in_synchrony(), 128)
+    show(reader, hospital, path, analysis="eeg-synchrony")
+    regions = table_with(reader, "Within regions")
+    for region in ("frontal", "central", "occipital"):
+        left, right = (value(cells(regions, f"{side} {region}")["Alpha"]) for side in ("Left", "Right"))
+        assert left > 0.5 > right
+    matrix = reader.locator(".matrix tbody").locator("..")
+    left, right = (
+        cells(matrix, re.compile(f"^{row}"))[column] for row, column in (("F3", "P3"), ("F4", "P4"))
+    )
+    assert value(left) > 0.5 > value(right)
