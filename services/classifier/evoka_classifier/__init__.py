@@ -4,8 +4,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, assert_never
 
-from evoka_classifier.applying import with_model, with_prediction
-from evoka_classifier.verdict import conclude
+from evoka_classifier.applying import with_model
+from evoka_classifier.applying import with_prediction as with_prediction
+from evoka_classifier.verdict import Examination, conclude
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Analysis
@@ -17,7 +18,7 @@ from evoka_common.samples import samples_of
 class Examiner(Protocol):
     """What an analysis's module defines for this stage. `features` are of the analysis's own class."""
 
-    def assess(self, study: StudyResult, features: Any, models: Models) -> Assessment: ...
+    def examine(self, study: StudyResult, features: Any, models: Models) -> Examination: ...
 
 
 def examiner_of(analysis: Analysis) -> Examiner:
@@ -44,12 +45,10 @@ def examiner_of(analysis: Analysis) -> Examiner:
 
 
 def assess(study: StudyResult, features: BaseFeatures, models: Models) -> Assessment:
-    """Return the analysis's own assessment, with the prediction of a trained model if one is in force."""
+    """Return the verdict of the analysis's own checks, and of a trained model's if one is in force."""
     own = [model for model in models if model.analysis == study.analysis]
-    examiner, samples = examiner_of(study.analysis), samples_of(study, features.samples)
-    if examine := getattr(examiner, "examine", None):
-        return conclude(with_model(examine(study, features, own), study, samples, models))
-    return with_prediction(examiner.assess(study, features, own), study, samples, models)
+    examination = examiner_of(study.analysis).examine(study, features, own)
+    return conclude(with_model(examination, study, samples_of(study, features.samples), models))
 
 
 @cache
