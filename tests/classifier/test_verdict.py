@@ -49,3 +49,8 @@ def test_findings_come_gravest_first_and_once_and_one_line_says_what_was_not_ass
         ("age", "left", False, "not-run", "not-recorded"),
         ("age", "right", True, "failed", "late"),
     ]
+
+
+def test_each_answer_is_titled_in_words():
+    coverage = conclude(Examination([AGE.passed(LEFT), UNIT.left_out(None)])).coverage
+    assert [answer.title for answer in coverage] == ["the age: left side", "the unit"]

@@ -50,7 +50,7 @@ def _show(results: Iterable["StudyResult | Notice"], json: bool) -> None:
     from evoka_common.contracts.base import Notice
 
     rows, refused = [], False
-    cures: dict[str, list[tuple[str | None, str]]] = {}
+    cures: dict[str, list[tuple[str | None, str | None, str]]] = {}
     for found in with_progress(results, "studies", show=not json):
         if error := found if isinstance(found, Notice) else found.error:
             complain(sentence(error))
@@ -67,13 +67,16 @@ def _show(results: Iterable["StudyResult | Notice"], json: bool) -> None:
         file = found.source.files[0].name if found.source.files else None
         rows.append([file, found.patient.id, found.analysis, verdict, warnings, found.report])
         for kind, text in _cures(found).items():
-            cures.setdefault(kind, []).append((file, text))
+            cures.setdefault(kind, []).append((file, found.patient.id, text))
     if rows:
         print_table(["File", "Patient", "Analysis", "Verdict", "Warnings", "Report"], rows)
     if cures:
         # A workbook's hundreds of studies share a few cures, so each is told for its first study alone.
         print()
-        print_table(["Studies", "First in", "What would help"], [[len(at), *at[0]] for at in cures.values()])
+        print_table(
+            ["Studies", "First file", "Patient", "What would help"],
+            [[len(at), *at[0]] for at in cures.values()],
+        )
     if refused:
         raise typer.Exit(REFUSED)
 

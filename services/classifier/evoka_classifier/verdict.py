@@ -169,7 +169,7 @@ def _titled(check: Check) -> Coverage:
         return check.answer
     title = phrase(check.question.entry)
     if check.place:
-        title = phrase("coverage.check-at", check=title, places=[check.place.words])
+        title = phrase("coverage.title", check=title, place=check.place.words)
     return check.answer.model_copy(update={"title": say(title), "title_phrase": title})
 
 

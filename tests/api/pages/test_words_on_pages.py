@@ -29,7 +29,9 @@ def test_every_page_knows_the_analysis(reader, hospital, analysis):
     assert name[0] in reader.locator("tbody").inner_text()
     visit(reader, f"/#/studies/{study['id']}")
     assert reader.locator(".recording .card").count() > 0
-    assert reader.locator(".coverage tbody tr").count() == len(study["assessment"]["coverage"])
+    checks = reader.locator(".coverage td:first-child").all_text_contents()
+    titles = [answer["title"] for answer in study["assessment"]["coverage"]]
+    assert sorted(map(str.lower, checks)) == sorted(map(str.lower, titles))
     assert talk(reader) == []
 
 
