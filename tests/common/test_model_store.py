@@ -8,6 +8,7 @@ from evoka_common.store import models
 from evoka_common.store.database import Database
 from evoka_common.store.keys import ensure_site
 from evoka_common.store.schema import migrate
+from tests.support.erg import ranges_model
 
 pytestmark = pytest.mark.anyio
 
@@ -61,3 +62,39 @@ async def test_models_stored_at_once_get_a_version_each_and_stay_within_their_si
     for name in ("ours:9", "ours:", "ours:99999999999", "shipped:2", "\0"):
         with pytest.raises(InputError, match="There is no model"):
             await at(in_force, name)
+
+
+def ranges_for(*devices):
+    parts = [ranges_model("ours", device, {"b_amplitude_uv": (1, 2)}) for device in devices]
+    return RANGES.model_copy(update={"parameters": {"ranges": [p.parameters["ranges"][0] for p in parts]}})
+
+
+async def test_activating_one_device_s_ranges_leaves_another_s_active(at):
+    for devices in ("A", "B", "A", "AB"):
+        await at(models.add_model, ranges_for(*devices))
+    for version in (1, 2, 3):
+        await at(models.activate, f"ours:{version}")
+    assert (await at(in_force), await at(in_force, "ours:1")) == (["ours:3", "ours:2"], ["ours:1", "ours:2"])
+    await at(models.activate, "ours")
+    assert (await at(in_force))[0] == "ours:4"
+    await at(models.roll_back, "ours")
+    assert await at(in_force) == ["ours:3", "ours:2"]
+    await at(models.roll_back, "ours")
+    assert await at(in_force) == ["ours:1", "ours:2"]
+    await at(models.deactivate, "ours:1")
+    assert await at(in_force) == ["ours:2"]
+    await at(models.activate, "ours:3")
+    await at(models.deactivate, "ours")
+    assert await at(in_force) == []
+
+
+async def test_asking_for_built_in_ranges_sets_aside_only_those_for_their_device(at):
+    for name, device in (("one", "A"), ("two", "B")):
+        await at(models.add_model, ranges_for(device).model_copy(update={"name": name}))
+        await at(models.activate, name)
+
+    async def kept(session, site_id):
+        ids = await models.ids_in_force(session, site_id, "ours", [ranges_for("A")])
+        return [model.name for model in await models.load_models(session, ids)]
+
+    assert await at(kept) == ["two"]

@@ -6,14 +6,17 @@ from functools import cache
 import numpy as np
 
 import evoka_ingest
+from evoka.local import run_stages
 from evoka.simulate.erg import simulate_flash, with_sweeps
 from evoka_classifier import builtin_models
 from evoka_classifier.erg.rules import NO_SIGN
+from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Patient, Recording, Source
+from evoka_common.contracts.review import MarkerCorrection, Review
 from evoka_dsp.erg.sweeps import prepare_sweeps
 from evoka_features.erg.detection import power_p_value
-from tests.support.stages import analyse
+from tests.support.stages import analyse, study_of
 
 EP1000 = "Tomey EP-1000"
 WORKBOOK = "erg/oculusgraphy/appendix1.xlsx"
@@ -151,3 +154,37 @@ def sweep_trials(count, pink, response_uv, trials):
 def _rows(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def assessed(*traces, models=(), **about):
+    return analyse(examination(*traces, **about), models)[0].assessment
+
+
+def codes(assessment):
+    return [finding.code for finding in assessment.findings]
+
+
+def answers(assessment, check):
+    """Return one question's outcome, or for one that did not pass its reason, by place."""
+    return {c.place: c.reason or c.outcome for c in assessment.coverage if c.check == check}
+
+
+def without_flash(trace):
+    """Return the trace as an EP-1000 would export it."""
+    return changed(trace, time_origin="trace-start", start_ms=0.0)
+
+
+def with_corrections(recording, locator, **times_ms):
+    markers = [MarkerCorrection(locator=locator, marker=name, time_ms=ms) for name, ms in times_ms.items()]
+    study = study_of(recording).changed(review=Review(markers=markers))
+    return run_stages(study, recording, builtin_models(), False)[0]
+
+
+def ranges_model(name, device, limits, **scope):
+    """Return a site's ranges, from each measure's lower and upper limit."""
+    shared = {"device": device, "age_group": "child", "protocol": "maximum", "basis": "test", **scope}
+    ranges = [
+        {**shared, "measure": measure, "low": low, "centre": (low + high) / 2, "high": high}
+        for measure, (low, high) in limits.items()
+    ]
+    return StoredModel(name=name, kind="ranges", analysis="erg", parameters={"ranges": ranges})

@@ -110,7 +110,11 @@ def deactivate(name: Name) -> None:
     """Stop applying a model to later studies."""
     from evoka_common.store import models as store
 
-    print(f"No version of {_stored(store.deactivate, name).name} is active.")
+    row = _stored(store.deactivate, name)
+    still = _stored(lambda session, site_id, _: store.active_version(session, site_id, row.name))
+    print(
+        f"{still.name}:{still.version} is still active." if still else f"No version of {row.name} is active."
+    )
 
 
 @models.command()

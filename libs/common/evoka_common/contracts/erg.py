@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from evoka_common.contracts.base import Array, Contract, Measured
+from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.names import ErgProtocol, Eye
 from evoka_common.contracts.recording import DeviceMarker
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals, Scope
@@ -177,7 +178,10 @@ class TraceMeasurements(Contract):
     """The level that the a-wave or N35 is measured from."""
     a: Marker | None = None
     b: Marker | None = None
+    waves_not_found: list[str] = []
+    """The markers that are not placed, because the trace does not turn within their search window."""
     b_a_ratio: Measured = None
+    """With no b-wave, the most that it can be if that is under 1, and otherwise null."""
     flicker: Flicker | None = None
     oscillatory: Oscillatory | None = None
     pattern: Pattern | None = None
@@ -370,6 +374,12 @@ class Ranges(Contract):
     @property
     def devices(self) -> set[str | None]:
         return {limits.device for limits in self.ranges}
+
+
+def devices_of(model: StoredModel) -> set[str | None]:
+    """Return the devices that a model of ERG ranges is for, and none for any other model."""
+    is_ranges = (model.analysis, model.kind) == ("erg", "ranges") and "ranges" in model.parameters
+    return Ranges.model_validate(model.parameters).devices if is_ranges else set()
 
 
 class Limits(Contract):

@@ -7,6 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from evoka_common.contracts.card import Card, ListedModel
+from evoka_common.contracts.erg import devices_of
 from evoka_common.contracts.model import NAME_PATTERN, Models, StoredModel
 from evoka_common.errors import ConflictError, InputError, NotFoundError
 from evoka_common.store.tables.access import SiteRow
@@ -37,7 +38,7 @@ async def add_model(session: AsyncSession, site_id: str, model: StoredModel) -> 
 
 
 async def find_model(session: AsyncSession, site_id: str, name: str, latest: bool = False) -> ModelRow | None:
-    """Find `NAME:VERSION`. `NAME` alone is its active version, or with none or with `latest`, its latest."""
+    """Find `NAME:VERSION`. `NAME` alone is the last activated, or with none or `latest`, the latest."""
     parts = re.fullmatch(f"({NAME_PATTERN})(?::([0-9]{{1,9}}))?", name)
     if parts is None:
         return None
@@ -45,7 +46,7 @@ async def find_model(session: AsyncSession, site_id: str, name: str, latest: boo
     if parts[2]:
         query = query.where(ModelRow.version == int(parts[2]))
     if not latest:
-        query = query.order_by(ModelRow.activated_at.is_(None))
+        query = query.order_by(ModelRow.activated_at.desc().nulls_last())
     return await session.scalar(query.order_by(ModelRow.version.desc()).limit(1))
 
 
@@ -67,9 +68,13 @@ async def list_models(session: AsyncSession, site_id: str, builtin: Models) -> l
 
 
 async def activate(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow:
-    """Make `NAME:VERSION`, or the latest version of `NAME`, the one active version of its name."""
+    """Make `NAME:VERSION`, or the latest version of `NAME`, active in place of the version before.
+
+    ERG ranges take the place only of a version whose devices they all cover. Any other stays active.
+    """
     row = await _own(session, site_id, name, builtin, latest=True)
-    before = next((other for other in await _active(session, site_id) if other.name == row.name), None)
+    versions = [other for other in await _active(session, site_id) if other.name == row.name]
+    before = row if row in versions else next(iter(await _covered_by(session, row, versions)), None)
     if before is not row:
         row.replaced_version = before.version if before else None
     if before:
@@ -79,21 +84,27 @@ async def activate(session: AsyncSession, site_id: str, name: str, builtin: Mode
 
 
 async def deactivate(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow:
-    row = await _own(session, site_id, name, builtin, latest=False)
-    if row.activated_at is None:
-        raise ConflictError("not-active", f"The model {name} is not active.")
-    row.activated_at = None
+    """Stop applying `NAME:VERSION`, or every version of `NAME`."""
+    row = await _switch_off(session, site_id, name, builtin)
+    for other in await _active(session, site_id):
+        if other.name == name:
+            other.activated_at = None
     return row
 
 
+async def active_version(session: AsyncSession, site_id: str, name: str) -> ModelRow | None:
+    """Return the version of a name that was activated last, if any is active."""
+    return next((row for row in await _active(session, site_id) if row.name == name), None)
+
+
 async def roll_back(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow | None:
-    """Undo a name's last activation, and return the version that is active again, if one was."""
-    row = await deactivate(session, site_id, name, builtin)
+    """Undo a name's last activation, and return the version that is active again or still, if one is."""
+    row = await _switch_off(session, site_id, name, builtin)
     version, row.replaced_version = row.replaced_version, None
     before = await find_model(session, site_id, f"{row.name}:{version}") if version else None
     if before:
         before.activated_at = now()
-    return before
+    return before or await active_version(session, site_id, row.name)
 
 
 async def ids_in_force(session: AsyncSession, site_id: str, asked: str | None, builtin: Models) -> list[str]:
@@ -103,11 +114,14 @@ async def ids_in_force(session: AsyncSession, site_id: str, asked: str | None, b
         return [row.id for row in active]
     if shipped := _built_in(asked, builtin):
         # Built-in models come last, so the site's own of that kind must stand aside.
-        return [row.id for row in active if (row.kind, row.analysis) != (shipped.kind, shipped.analysis)]
+        alike = [row for row in active if (row.kind, row.analysis) == (shipped.kind, shipped.analysis)]
+        wanted, devices = devices_of(shipped), await _devices(session, alike)
+        return [row.id for row in active if row not in alike or (wanted and not wanted & devices[row.id])]
     first = await find_model(session, site_id, asked)
     if first is None:
         raise InputError(*_no_such(asked))
-    return [first.id, *(row.id for row in active if row.name != first.name)]
+    replaced = await _covered_by(session, first, [row for row in active if row.name == first.name])
+    return [first.id, *(row.id for row in active if row not in replaced)]
 
 
 async def load_models(session: AsyncSession, ids: Sequence[str]) -> list[StoredModel]:
@@ -132,6 +146,27 @@ async def _own(session: AsyncSession, site_id: str, name: str, builtin: Models, 
     if row is None:
         raise NotFoundError(*_no_such(name))
     return row
+
+
+async def _switch_off(session: AsyncSession, site_id: str, name: str, builtin: Models) -> ModelRow:
+    row = await _own(session, site_id, name, builtin, latest=False)
+    if row.activated_at is None:
+        raise ConflictError("not-active", f"The model {name} is not active.")
+    row.activated_at = None
+    return row
+
+
+async def _covered_by(session: AsyncSession, new: ModelRow, rows: Sequence[ModelRow]) -> list[ModelRow]:
+    """Return those of a name's versions that have nothing left to apply to, once this one applies."""
+    if new.kind != "ranges":
+        return list(rows)
+    devices = await _devices(session, [new, *rows])
+    return [row for row in rows if not devices[new.id] or devices[row.id] <= devices[new.id]]
+
+
+async def _devices(session: AsyncSession, rows: Sequence[ModelRow]) -> dict[str, set[str | None]]:
+    ids = [row.id for row in rows]
+    return dict(zip(ids, map(devices_of, await load_models(session, ids)), strict=True))
 
 
 async def _active(session: AsyncSession, site_id: str) -> list[ModelRow]:

@@ -97,7 +97,8 @@ async def deactivate_model(name: str, caller: Admin, backend: WithBackend) -> Ac
     async with backend.database.transaction() as session:
         row = await models.deactivate(session, caller.site_id, name, backend.builtin_models)
         record_change(session, caller, "deactivate-model", subject=f"{row.name}:{row.version}")
-    return Activation(name=row.name, active_version=None)
+        still = await models.active_version(session, caller.site_id, row.name)
+    return Activation(name=row.name, active_version=still.version if still else None)
 
 
 @router.post("/{name}/rollback")
