@@ -17,12 +17,13 @@ from evoka_common.contracts.names import ErgProtocol
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording
 from evoka_common.errors import InputError
+from evoka_common.labels import is_normal
 from evoka_dsp.erg.oscillator import REFERENCE_RATE_HZ, as_reference, fit_filter
 
 
 def healthy_rows(labels: Path, options: Options) -> list[LabelRow]:
     rows = read_labels(labels, options.encoding)
-    if healthy := [row for row in rows if row.label.casefold() == "normal"]:
+    if healthy := [row for row in rows if is_normal(row.label)]:
         return healthy
     raise InputError(
         "bad-labels", f"{labels}: no row has the label normal; give it to the healthy recordings."

@@ -19,9 +19,11 @@ def fit(labels, *flags):
     return result.stdout
 
 
-def write_labels(folder, sizes_uv, label="normal"):
+def write_labels(folder, sizes_uv, label="normal", **about):
     for size in sizes_uv:
-        write_table(folder / f"{size}.csv", [simulate_flash(b_uv=size, locator="Right maximum")], ABOUT)
+        write_table(
+            folder / f"{size}.csv", [simulate_flash(b_uv=size, locator="Right maximum")], ABOUT | about
+        )
     labels = folder / "labels.csv"
     labels.write_text("file,patient,label\n" + "".join(f"{size}.csv,{size},{label}\n" for size in sizes_uv))
     return labels
@@ -53,3 +55,15 @@ def test_fitted_ranges_and_filter_apply_once_they_are_active(tmp_path):
 def test_labels_without_enough_healthy_rows_are_refused(tmp_path, label, words):
     with pytest.raises(InputError, match=rf"labels\.csv.*{words}"):
         fit(write_labels(tmp_path, [100, 110], label))
+
+
+def test_fitting_a_second_device_under_one_name_leaves_the_first_s_ranges_in_force(tmp_path):
+    for device in ("Bench", "Cart"):
+        (tmp_path / device).mkdir()
+        fit(write_labels(tmp_path / device, range(100, 201, 20), device=device), "--activate")
+    found = [analyze(tmp_path / device / "140.csv")[0].assessment for device in ("Bench", "Cart")]
+    assert [(one.verdict, one.models[-1].version) for one in found] == [("normal", 1), ("normal", 2)]
+
+
+def test_healthy_and_control_mean_normal(tmp_path):
+    assert json.loads(fit(write_labels(tmp_path, range(100, 201, 20), "Control"), "--json"))["traces"] == 6
