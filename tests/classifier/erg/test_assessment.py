@@ -12,19 +12,10 @@ from evoka_classifier.erg.plan import WANTS_MODEL
 from evoka_common.contracts.recording import DeviceMarker
 from evoka_wording import in_terms_of
 from tests.support import erg
-from tests.support.erg import changed, examination
-from tests.support.stages import analyse
+from tests.support.erg import assessed, changed, codes
 
 HEALTHY = simulate_flash(40, 18, 70, 44, noise_uv=0.2)
 FLAT = simulate_flash(0, 18, 0, 44, noise_uv=0.5, locator="flat")
-
-
-def assessed(*traces, models=(), **about):
-    return analyse(examination(*traces, **about), models)[0].assessment
-
-
-def codes(assessment):
-    return [finding.code for finding in assessment.findings]
 
 
 @pytest.mark.parametrize(

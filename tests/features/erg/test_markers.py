@@ -41,7 +41,7 @@ def test_an_a_wave_with_no_b_wave_after_it_is_a_response_with_a_low_ratio():
     found = measured(
         changed(trace, samples_uv=-100 * (1 - np.exp(-((after_ms / 8) ** 2))) * np.exp(-after_ms / 150))
     )
-    assert found.response == "present"
+    assert (found.response, found.b, found.waves_not_found) == ("present", None, ["b"])
     assert found.b_a_ratio < 0.6
 
 
@@ -139,9 +139,9 @@ def test_a_correction_past_its_neighbour_drops_that_neighbour_and_is_not_normal(
     assert study.assessment.verdict != "normal"
 
 
-def test_a_clinician_can_mark_a_trace_that_was_found_flat():
+def test_a_clinician_can_mark_a_trace_that_was_found_flat_and_it_stays_flat():
     _, found = corrected(simulate_pattern(0.2, 0.2, noise_uv=0.3), N35=30, P50=52)
-    assert (found.response, found.pattern.p50.automatic, found.pattern.n95) == ("present", None, None)
+    assert (found.response, found.pattern.p50.automatic, found.pattern.n95) == ("absent", None, None)
 
 
 @pytest.mark.parametrize("times_ms", [{"b": 999}, {"P50": 50}, {"a": 50, "b": 20}])

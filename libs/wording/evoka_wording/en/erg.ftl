@@ -6,7 +6,7 @@ no-response = No measurable response: { $traces }. Rule out a loose electrode.
     .marked = No measurable response, though markers were placed by hand: { $traces }. Rule out a loose electrode.
 runs-disagree = No measurable response in one run, though another has one: { $traces }.
 no-response-to-weak-stimulus = No measurable response where a healthy eye may give none: { $traces }.
-no-b-wave = { CAPITAL($trace) }: no b-wave follows the a-wave, which points to the inner retina.
+no-b-wave = { CAPITAL($trace) }: no b-wave follows the a-wave within the time allowed for one.
 not-measured = Not assessed, since the waves could not be measured: { $traces }.
 poor-quality = The recording is disturbed, so its values are uncertain: { $traces }.
 
@@ -15,6 +15,7 @@ poor-quality = The recording is disturbed, so its values are uncertain: { $trace
 electronegative = { CAPITAL($trace) }: the b/a ratio is { $shown }, an electronegative response, which points to the inner retina.
 low-b-a-ratio = { CAPITAL($trace) }: the b/a ratio is { $shown }, which is low (under { $limit }) and may point to the inner retina.
 ratio = { FIXED($ratio, 2) }
+    .at-most = at most { $ratio }
     .close = { FIXED($ratio, 3) }
 
 ## Size and timing
@@ -56,6 +57,7 @@ timing-not-assessed = Timing was not assessed, so a delay would be missed: { $tr
 listed-times-in-doubt = Timing was not assessed, since the device's markers seem to sit on other waves: { $traces }. Check the markers.
 
 age-assumed = The age is not known, so the limits for adults were used. Give { OPTION("age") } if the patient is a child.
+electrode-assumed = The file does not name the electrode, so it is taken to be that of the ranges ({ $electrodes }).
 age-decides = The answer depends on the age at the recording, which is not known: { $traces }. Give { OPTION("age") }.
 
 ## The two eyes

@@ -93,6 +93,8 @@ def _notes(study: StudyResult, ranged: Sequence[Ranged], checks: Sequence[Check]
         a_wave_missed = "a_amplitude_uv" in one.readings.ranged - one.trace.values().keys()
         if one.trace.protocol == "scotopic" and one.trace.b and a_wave_missed:
             yield notice("erg.value-not-assessed")
-    groups = {reading.limit.range.age_group for one in ranged for reading in one.readings.held.values()}
-    if ages_of(study).assumed and "adult" in groups:
+    used = [(one.trace, reading.limit.range) for one in ranged for reading in one.readings.held.values()]
+    if ages_of(study).assumed and any(limits.age_group == "adult" for _, limits in used):
         yield notice("erg.age-assumed")
+    if assumed := {limits.electrode for trace, limits in used if limits.electrode and not trace.electrode}:
+        yield notice("erg.electrode-assumed", electrodes=sorted(assumed))

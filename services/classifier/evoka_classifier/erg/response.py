@@ -41,9 +41,7 @@ def check_response(trace: TraceMeasurements, among: Traces) -> Answer:
 def _lacks_b_wave(trace: TraceMeasurements) -> bool:
     """Only an a-wave shows that the flash reached the eye. Without one, a rise may be mere drift."""
     bright = trace.protocol in ("maximum", "photopic") and trace.standard_stimulus
-    # A clinician who marks only the a-wave has said nothing of the b-wave.
-    found = trace.a and (trace.a.automatic if trace.a.corrected else trace.a)
-    return bool(bright and found and found.amplitude_uv and trace.b is None)
+    return bool(bright and trace.a and trace.a.amplitude_uv and "b" in trace.waves_not_found)
 
 
 def check_quality(trace: TraceMeasurements, among: Traces) -> Answer:
@@ -66,6 +64,7 @@ def check_ratio(trace: TraceMeasurements, among: Traces, limits: Limits) -> Iter
     else:
         close = round(ratio, 2) in (limits.electronegative_ratio, limits.low_ratio)
         shown = phrase("erg.ratio.close" if close else "erg.ratio", ratio=ratio)
+        shown = shown if trace.b else phrase("erg.ratio.at-most", ratio=shown)
         negative = ratio < limits.electronegative_ratio
         entry = "erg.electronegative" if negative else "erg.low-b-a-ratio"
         limit = limits.electronegative_ratio if negative else limits.low_ratio

@@ -26,6 +26,8 @@ class Waves:
     """By the marker's name, in order."""
     size_uv: float
     """The response's size on the outline, which noise and drift add little to."""
+    on_edge: frozenset[str] = frozenset()
+    """The markers where the search ran out, rather than the trace turning. They are no waves."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from evoka_common.contracts.erg import USUAL_FLASH_MS
 from evoka_common.contracts.names import ErgProtocol
-from evoka_features.erg.curve import Curve, Waves, crests, detrended, inside
+from evoka_features.erg.curve import Curve, Floats, Waves, crests, detrended, inside
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ PLATEAU_SHARE = 0.02
 SNAP_MS = 8.0
 # A trace that is still climbing when it ends sooner than this may have had its b-wave cut off.
 B_WAVE_OVER_MS = 75.0
+# Our choices. To tell a turn from a ripple, the trace is followed this far beyond a search window,
+BEYOND_MS = 10.0
+# and must go back by this share of the response, or at least go no further by as much.
+TURN_SHARE = 0.03
 
 
 def find_flash_waves(curve: Curve, protocol: ErgProtocol) -> Waves | None:
@@ -50,11 +54,13 @@ def find_flash_waves(curve: Curve, protocol: ErgProtocol) -> Waves | None:
     peaks = peaks[peaks > troughs.min()]
     rises = np.where(peaks > troughs[:, None], outline[peaks] - samples[troughs, None], -np.inf)
     climb = outline[whole.stop - 1] - samples[lowest]
+    on_edge = set()
     if not len(peaks) or rises.max() < climb / 2:
         # The trace is still climbing: it is cut short, or recovers from its a-wave without a b-wave.
         if curve.times_ms[-1] < curve.flash_ms + min(limits.latest_b_ms, B_WAVE_OVER_MS):
             return None
         trough, peak = lowest, whole.stop - 1
+        on_edge.add("b")
     else:
         trough = int(troughs[rises.max(axis=1).argmax()])
         rise = rises[rises.max(axis=1).argmax()]
@@ -62,7 +68,24 @@ def find_flash_waves(curve: Curve, protocol: ErgProtocol) -> Waves | None:
         peak = curve.snap(peak, 1, SNAP_MS, slice(trough + 1, whole.stop))
     fall = outline[early.start] - outline[trough] if protocol == "maximum" else 0
     size = min(max(outline[peak] - outline[trough], fall), np.ptp(detrended(outline[whole])))
-    return Waves({"a": float(curve.times_ms[trough]), "b": float(curve.times_ms[peak])}, float(size))
+    turn_uv = TURN_SHARE * (outline[peak] - outline[trough])
+    if _only_climbs(outline[peak : whole.stop + round(BEYOND_MS / curve.step_ms)], turn_uv):
+        on_edge.add("b")
+    bottom = trough + int(outline[trough : peak + 1].argmin())
+    # A dim flash's a marker is only where the b-wave starts, so it need not be a trough.
+    if (
+        protocol != "scotopic"
+        and bottom >= early.stop
+        and _only_climbs(-outline[trough : bottom + 1], turn_uv)
+    ):
+        on_edge.add("a")
+    times = {"a": float(curve.times_ms[trough]), "b": float(curve.times_ms[peak])}
+    return Waves(times, float(size), frozenset(on_edge))
+
+
+def _only_climbs(outline_uv: Floats, turn_uv: float) -> bool:
+    fall = (np.maximum.accumulate(outline_uv) - outline_uv).max()
+    return bool(fall < turn_uv < outline_uv[-1] - outline_uv[0])
 
 
 def baseline_uv(curve: Curve, a_ms: float) -> float:

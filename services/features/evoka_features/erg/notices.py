@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.erg import TraceMeasurements
-from evoka_features.erg.markers import waves_of
 from evoka_wording import notice
 from evoka_wording.erg import traces_phrase
 
@@ -12,12 +11,6 @@ from evoka_wording.erg import traces_phrase
 def _lobes_in_doubt(trace: TraceMeasurements) -> bool:
     """Only the maximum ERG's segments are interpreted; other protocols seldom have all four."""
     return trace.protocol == "maximum" and bool(trace.segments) and bool(trace.missing_segments)
-
-
-def _lacks_wave(trace: TraceMeasurements) -> bool:
-    markers = trace.markers()
-    by_hand = any(marker.corrected for marker in markers.values())
-    return trace.response == "present" and not by_hand and len(markers) < len(waves_of(trace.protocol))
 
 
 TROUBLES: dict[str, Callable[[TraceMeasurements], object]] = {
@@ -28,8 +21,10 @@ TROUBLES: dict[str, Callable[[TraceMeasurements], object]] = {
     "erg-warnings.no-response": lambda t: t.response == "absent" and not t.markers(),
     "erg-warnings.no-response.marked": lambda t: t.response == "absent" and t.markers(),
     "erg-warnings.unknown-protocol": lambda t: t.protocol == "other",
-    "erg-warnings.not-measured": lambda t: t.response == "unmeasured" and t.protocol != "other",
-    "erg-warnings.wave-not-found": _lacks_wave,
+    "erg-warnings.not-measured": lambda t: (
+        t.response == "unmeasured" and t.protocol != "other" and not t.waves_not_found
+    ),
+    "erg-warnings.wave-not-found": lambda t: t.waves_not_found,
     "erg-warnings.device-disagrees": lambda t: t.disagrees_with_device(),
     "erg-warnings.sweeps-rejected": lambda t: t.sweeps and t.sweeps.rejected,
     "erg-warnings.segments-missing": _lobes_in_doubt,

@@ -33,7 +33,16 @@ def find_pattern_waves(curve: Curve) -> Waves | None:
     n95 = _trough(curve, slice(max(late.start, p50 + 1), late.stop))
     size = min(outline[p50] - min(outline[n35], outline[n95]), level[p50] - level[whole].min())
     times = curve.times_ms[[n35, p50, n95]].tolist()
-    return Waves(dict(zip(("N35", "P50", "N95"), times, strict=True)), float(size))
+    # An N35 is often no more than the start of the P50's rise, so it need not be a trough.
+    edges = {"P50": _on_edge(curve, p50, 1, middle), "N95": _on_edge(curve, n95, -1, late)}
+    on_edge = frozenset(name for name, there in edges.items() if there)
+    return Waves(dict(zip(("N35", "P50", "N95"), times, strict=True)), float(size), on_edge)
+
+
+def _on_edge(curve: Curve, index: int, sign: int, window: slice) -> bool:
+    """Whether a peak (+1) or trough (-1) lies at the end of a window in which the trace never turns."""
+    margin_ms = min(index - window.start, window.stop - 1 - index) * curve.step_ms
+    return margin_ms <= 2 * SNAP_MS and not len(inside(crests(sign * curve.outline_uv), window))
 
 
 def _trough(curve: Curve, span: slice) -> int:

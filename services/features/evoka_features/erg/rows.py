@@ -25,7 +25,7 @@ def training_row(study: StudyResult, trace: Trace, measured: TraceMeasurements) 
     if measured.response == "absent":
         # An imputed amplitude would make an extinguished response look like an average one.
         found |= {name: 0.0 for name in names if name.endswith("_uv")}
-    elif measured.a and measured.b is None:
+    elif "b" in measured.waves_not_found:
         found["b_amplitude_uv"] = 0.0
     return Sample(
         locator=trace.locator,

@@ -1,7 +1,7 @@
 """Everything that is measured on one trace."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -19,7 +19,7 @@ from evoka_common.contracts.erg import (
     TraceSignals,
 )
 from evoka_common.contracts.recording import Trace
-from evoka_features.erg.curve import OUTLINE_MS, Curve, Floats, detrended
+from evoka_features.erg.curve import OUTLINE_MS, Curve, Floats, Waves, detrended
 from evoka_features.erg.detection import decide
 from evoka_features.erg.flash import baseline_uv
 from evoka_features.erg.flicker import find_rate_hz, measure_flicker
@@ -55,6 +55,7 @@ class Candidate:
     noise_uv: float
     stands_out: bool
     times_ms: Mapping[str, float] = field(default_factory=dict)
+    on_edge: frozenset[str] = frozenset()
     flicker: Flicker | None = None
     oscillatory: Oscillatory | None = None
 
@@ -67,8 +68,18 @@ def measure_trace(
     sweeps = decide(signals.sweeps) if signals.sweeps else None
     candidate = _find_candidate(trace, curve, signals)
     response, faults = _judge(trace, curve, candidate, sweeps, signals.clipped)
+    not_found = candidate.on_edge if candidate and response == "present" else frozenset()
+    # Each wave is measured from the one before it, so only the last can be missing from a measured response.
+    if not_found - {*list(waves_of(trace.protocol))[-1:]}:
+        response = "unmeasured"
     shown = candidate if candidate and response == "present" else Candidate(0, 0, False)
-    markers = place_markers(curve, trace.protocol, shown.times_ms, corrections)
+    found = {name: time for name, time in shown.times_ms.items() if name not in not_found}
+    markers = place_markers(curve, trace.protocol, found, corrections)
+    if corrections and response == "unmeasured":
+        # Markers placed by hand can show a wave that the search missed, but cannot make one of noise.
+        by_hand = _marked_by_hand(trace, curve, corrections)
+        if (judged := _judge(trace, curve, by_hand, sweeps, signals.clipped))[0] == "present":
+            candidate, (response, faults) = by_hand, judged
     flicker, oscillatory = shown.flicker, shown.oscillatory
     if signals.sweeps and response == "present":
         markers, flicker = _with_intervals(trace, signals.sweeps.kept_uv, markers, flicker)
@@ -76,6 +87,9 @@ def measure_trace(
         real = derived.stands_out and derived.size_uv > LEAKAGE_SHARE * shown.size_uv
         oscillatory = derived.oscillatory if real else None
     a, b = markers.get("a"), markers.get("b")
+    ratio = _ratio(b, a)
+    if a and not b and "b" in not_found:
+        ratio = _ratio_without_b(place_markers(curve, trace.protocol, shown.times_ms, corrections))
     segments: list[Segment] = []
     segment_map = None
     if a and b and signals.scalogram:
@@ -91,13 +105,14 @@ def measure_trace(
         adaptation=trace.adaptation,
         stimulus_hz=trace.stimulus_hz,
         electrode=trace.electrode,
-        response="present" if markers else response,
+        response=response,
         noise_uv=candidate.noise_uv if candidate else None,
         faults=faults,
         baseline_uv=None if first_ms is None else baseline_uv(curve, first_ms),
         a=a,
         b=b,
-        b_a_ratio=_ratio(b, a),
+        waves_not_found=sorted(not_found - markers.keys()),
+        b_a_ratio=ratio,
         flicker=flicker,
         oscillatory=oscillatory,
         pattern=_pattern(markers) if trace.protocol == "pattern" and markers else None,
@@ -121,8 +136,18 @@ def _find_candidate(trace: Trace, curve: Curve, signals: TraceSignals) -> Candid
     waves = find_waves(curve, trace.protocol) if waves_of(trace.protocol) else None
     if waves is None:
         return None
+    return _against_noise(trace, curve, waves)
+
+
+def _marked_by_hand(trace: Trace, curve: Curve, times_ms: Mapping[str, float]) -> Candidate:
+    sizes = sizes_at(replace(curve, samples_uv=curve.outline_uv), trace.protocol, times_ms)
+    return _against_noise(trace, curve, Waves(dict(times_ms), max(size or 0 for size, _ in sizes.values())))
+
+
+def _against_noise(trace: Trace, curve: Curve, waves: Waves) -> Candidate:
     noise = curve.noise_uv(PATTERN_NOISE_MS if trace.protocol == "pattern" else OUTLINE_MS)
-    return Candidate(waves.size_uv, noise, waves.size_uv > CLEAR_OF_NOISE * noise, waves.times_ms)
+    stands_out = waves.size_uv > CLEAR_OF_NOISE * noise
+    return Candidate(waves.size_uv, noise, stands_out, waves.times_ms, waves.on_edge)
 
 
 def _find_oscillations(trace: Trace, signals: TraceSignals) -> Candidate | None:
@@ -185,6 +210,12 @@ def _with_intervals(
 def _pattern(markers: Mapping[str, Marker]) -> Pattern:
     p50, n95 = markers.get("P50"), markers.get("N95")
     return Pattern(n35=markers.get("N35"), p50=p50, n95=n95, n95_p50_ratio=_ratio(n95, p50))
+
+
+def _ratio_without_b(with_edge: Mapping[str, Marker]) -> float | None:
+    """A trace that never regains its baseline is electronegative, wherever its b-wave would have been."""
+    at_most = _ratio(with_edge.get("b"), with_edge.get("a"))
+    return at_most if at_most is not None and at_most < 1 else None
 
 
 def _ratio(above: Marker | None, below: Marker | None) -> float | None:
