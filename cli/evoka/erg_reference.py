@@ -1,4 +1,4 @@
-"""A site's own ERG reference: ranges, and on request the sweep filter, from the rows labelled normal."""
+"""Reads the recordings that a labels file calls normal, for the fitting of ERG ranges and sweep filters."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 import evoka_ingest
 from evoka.labels import LabelRow, measure_rows, read_labels
 from evoka.site import models_in_force
-from evoka_classifier.erg.fitting import HealthyTrace, fit_ranges
-from evoka_common.contracts.erg import Features, SweepFilters
+from evoka_classifier.erg.fitting import HealthyStudy, distinct_traces, fit_ranges
+from evoka_common.contracts.erg import Features
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.names import ErgProtocol
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording
 from evoka_common.errors import InputError
 from evoka_common.labels import is_normal
-from evoka_dsp.erg.oscillator import REFERENCE_RATE_HZ, as_reference, fit_filter
+from evoka_dsp.erg.oscillator import as_reference, fit_filters
 
 
 def healthy_rows(labels: Path, options: Options) -> list[LabelRow]:
@@ -31,14 +31,14 @@ def healthy_rows(labels: Path, options: Options) -> list[LabelRow]:
 
 
 def ranges_from(labels: Path, options: Options, name: str) -> StoredModel:
-    healthy: dict[object, HealthyTrace] = {}
-    for row, study, features in measure_rows(healthy_rows(labels, options), _for_erg(options)):
-        for trace in features.measurements.traces if isinstance(features, Features) else []:
-            # A trace that is listed twice counts once.
-            key = row.file.resolve(), study.patient.id, study.recorded_at, trace.locator
-            healthy[key] = HealthyTrace(row.patient, study, trace)
+    measured = measure_rows(healthy_rows(labels, options), _for_erg(options))
+    healthy = distinct_traces(
+        HealthyStudy(row.patient, row.file.resolve(), study, features.measurements)
+        for row, study, features in measured
+        if isinstance(features, Features)
+    )
     try:
-        return fit_ranges(name, list(healthy.values()))
+        return fit_ranges(name, healthy)
     except InputError as error:
         raise InputError(error.code, f"{labels}: {error.message}") from None
 
@@ -51,22 +51,7 @@ def filter_from(labels: Path, options: Options, name: str) -> StoredModel:
             f"{labels}: no healthy flash or pattern trace is long enough for a filter; leave out --filter."
         )
         raise InputError("too-few-recordings", message)
-    filters = [
-        fit_filter(protocol, np.mean([row[: min(map(len, rows))] for row in rows], axis=0), REFERENCE_RATE_HZ)
-        for protocol, rows in responses.items()
-    ]
-    return StoredModel(
-        name=name,
-        kind="sweep-filter",
-        analysis="erg",
-        parameters=SweepFilters(filters=filters).model_dump(mode="json"),
-        card={
-            "validated": False,
-            "evaluation": None,
-            "traces": {protocol: len(rows) for protocol, rows in responses.items()},
-            "rms_error_uv": {fitted.protocol: fitted.rms_error_uv for fitted in filters},
-        },
-    )
+    return fit_filters(name, responses)
 
 
 def _responses(rows: Sequence[LabelRow], options: Options) -> dict[ErgProtocol, list[NDArray[np.float64]]]:

@@ -1,7 +1,7 @@
 """Reference ranges from a site's healthy recordings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from evoka_common.contracts.erg import (
     SEGMENT_FEATURES,
     AgeGroup,
     MarkerOrigin,
+    Measurements,
     Range,
     Ranges,
     TraceMeasurements,
@@ -40,6 +41,25 @@ class HealthyTrace:
     patient: str
     study: StudyResult
     trace: TraceMeasurements
+
+
+@dataclass(frozen=True)
+class HealthyStudy:
+    patient: str
+    origin: Hashable
+    """Where it was read from, such as its file."""
+    study: StudyResult
+    measurements: Measurements
+
+
+def distinct_traces(studies: Iterable[HealthyStudy]) -> list[HealthyTrace]:
+    """Return the studies' traces. One that is listed twice counts once."""
+    healthy: dict[Hashable, HealthyTrace] = {}
+    for one in studies:
+        for trace in one.measurements.traces:
+            key = one.origin, one.study.patient.id, one.study.recorded_at, trace.locator
+            healthy[key] = HealthyTrace(one.patient, one.study, trace)
+    return list(healthy.values())
 
 
 def fit_ranges(name: str, healthy: Sequence[HealthyTrace]) -> StoredModel:

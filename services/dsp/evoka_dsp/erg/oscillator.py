@@ -1,9 +1,12 @@
 """A reference response as a damped oscillation, whose recursion is the filter for single sweeps."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.erg import FLASH_PROTOCOLS, USUAL_FLASH_MS, SweepFilter
+from evoka_common.contracts.erg import FLASH_PROTOCOLS, USUAL_FLASH_MS, SweepFilter, SweepFilters
+from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.names import ErgProtocol
 from evoka_common.contracts.recording import Trace
 
@@ -58,6 +61,26 @@ def fit_filter(protocol: ErgProtocol, reference_uv: NDArray[np.float64], rate_hz
         start=(first, second),
         rms_error_uv=np.sqrt(np.mean(best.fun**2)),
         reference_uv=reference_uv.round(3).tolist(),
+    )
+
+
+def fit_filters(name: str, responses: Mapping[ErgProtocol, Sequence[NDArray[np.float64]]]) -> StoredModel:
+    """Fit a filter to the mean of each protocol's healthy responses, as `as_reference` gives them."""
+    filters = [
+        fit_filter(protocol, np.mean([row[: min(map(len, rows))] for row in rows], axis=0), REFERENCE_RATE_HZ)
+        for protocol, rows in responses.items()
+    ]
+    return StoredModel(
+        name=name,
+        kind="sweep-filter",
+        analysis="erg",
+        parameters=SweepFilters(filters=filters).model_dump(mode="json"),
+        card={
+            "validated": False,
+            "evaluation": None,
+            "traces": {protocol: len(rows) for protocol, rows in responses.items()},
+            "rms_error_uv": {fitted.protocol: fitted.rms_error_uv for fitted in filters},
+        },
     )
 
 
