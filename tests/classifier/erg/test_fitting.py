@@ -5,7 +5,7 @@ from evoka_classifier.erg.fitting import HealthyTrace, fit_ranges
 from evoka_common.contracts.erg import Ranges
 from evoka_common.contracts.recording import DeviceMarker
 from evoka_common.errors import InputError
-from tests.support.erg import changed, examination
+from tests.support.erg import changed, examination, without_flash
 from tests.support.stages import analyse
 
 B_UV = range(100, 201, 10)
@@ -34,7 +34,10 @@ def b_limits(ranges):
     ],
 )
 def test_listed_values_give_the_limits_unless_the_device_measures_differently(listed_share, applied, beside):
-    ranges = Ranges.model_validate(fit_ranges("own", healthy(listed_share=listed_share)).parameters)
+    model = fit_ranges("own", healthy(listed_share=listed_share))
+    ranges, warnings = Ranges.model_validate(model.parameters), " ".join(model.card["warnings"])
+    assert ("measures the b-wave amplitude differently" in warnings) == (listed_share == 0.5)
+    assert "maximum ERG (3 cd·s/m²), children: only 11 patients" in warnings
     assert (b_limits(ranges.ranges), b_limits(ranges.for_comparison)) == (applied, beside)
 
 
@@ -62,6 +65,16 @@ def test_a_site_s_ranges_come_before_the_built_in_and_give_adults_their_segment_
     assessment = analyse(examination(simulate_flash(b_uv=150), age=40), [model])[0].assessment
     assert (assessment.verdict, assessment.hypotheses[1].reasons) == ("normal", [])
     assert "ep1000-ranges" not in {used.name for used in assessment.models}
+
+
+def test_a_site_with_no_flash_marker_gets_a_range_for_the_time_from_a_to_b():
+    def exported(b_ms):
+        return examination(without_flash(simulate_flash(b_ms=b_ms)), device="Bench")
+
+    studies = [analyse(exported(b_ms))[0] for b_ms in range(46, 56)]
+    model = fit_ranges("own", [HealthyTrace(one.id, one, one.measurements.traces[0]) for one in studies])
+    verdicts = [analyse(exported(b_ms), [model])[0].assessment.verdict for b_ms in (50, 65)]
+    assert verdicts == ["normal", "borderline"]
 
 
 def test_too_few_traces_give_no_range():

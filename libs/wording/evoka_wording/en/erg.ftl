@@ -8,6 +8,7 @@ runs-disagree = No measurable response in one run, though another has one: { $tr
 no-response-to-weak-stimulus = No measurable response where a healthy eye may give none: { $traces }.
 no-b-wave = { CAPITAL($trace) }: no b-wave follows the a-wave within the time allowed for one.
 not-measured = Not assessed, since the waves could not be measured: { $traces }.
+    .partly = Not fully assessed, since a wave could not be measured: { $traces }.
 poor-quality = The recording is disturbed, so its values are uncertain: { $traces }.
 
 ## The b/a ratio. Close to a limit it gets a third decimal, so that it never reads as the limit itself.

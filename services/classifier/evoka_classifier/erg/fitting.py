@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoka_classifier.erg.ranges import GROUP_NAMES, age_group
+from evoka_classifier.erg.ranges import age_group
 from evoka_common.ages import ages_of
 from evoka_common.applicability import STIMULUS_TOLERANCE, electrode_of, species_of
 from evoka_common.contracts.erg import (
@@ -22,7 +22,8 @@ from evoka_common.contracts.erg import (
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.result import StudyResult
 from evoka_common.errors import InputError
-from evoka_wording.erg import measure_name, stimulus_title
+from evoka_wording import Phrase, phrase, say
+from evoka_wording.erg import measure_phrase, stimulus_phrase
 
 PERCENTILES = (5, 50, 95)
 BASIS = "5th to 95th percentile"
@@ -70,20 +71,23 @@ def fit_ranges(name: str, healthy: Sequence[HealthyTrace]) -> StoredModel:
             groups[_group_of(one, list(groups))].append(one)
     applied: list[Range] = []
     beside: list[Range] = []
-    warnings = []
+    warnings: list[Phrase] = []
     for group, members in groups.items():
-        title = f"{stimulus_title(members[0].trace)}, {GROUP_NAMES[group.age_group]}"
+        title = phrase("erg-fitting.group", step=stimulus_phrase(members[0].trace), ages=group.age_group)
         before = len(applied)
         for measure in _measures(group):
-            chosen, other, note = _fit_measure(group, measure, [one.trace for one in members])
+            chosen, other = _fit_measure(group, measure, [one.trace for one in members])
             applied += [chosen] if chosen else []
             beside += [other] if other else []
-            warnings += [f"{title}: {note}"] if note else []
+            if other and other.markers == "device":
+                warnings.append(
+                    phrase("erg-fitting.device-differs", group=title, measure=measure_phrase(measure))
+                )
         patients = len({one.patient for one in members})
         if len(applied) == before:
-            warnings.append(f"{title}: no range, since fewer than {FEWEST_TRACES} traces could be used.")
+            warnings.append(phrase("erg-fitting.too-few-traces", group=title, fewest=FEWEST_TRACES))
         elif patients < ENOUGH_PATIENTS:
-            warnings.append(f"{title}: only {patients} patients, so the limits are rough.")
+            warnings.append(phrase("erg-fitting.few-patients", group=title, patients=patients))
     if not applied:
         raise InputError(
             "too-few-recordings",
@@ -91,9 +95,7 @@ def fit_ranges(name: str, healthy: Sequence[HealthyTrace]) -> StoredModel:
             "add recordings, and give --protocol if the files do not name it.",
         )
     if any(limits.device is None for limits in applied):
-        warnings.append(
-            "Some files name no device, and their ranges apply to any other file that names none."
-        )
+        warnings.append(phrase("erg-fitting.no-device"))
     return StoredModel(
         name=name,
         kind="ranges",
@@ -101,7 +103,7 @@ def fit_ranges(name: str, healthy: Sequence[HealthyTrace]) -> StoredModel:
         parameters=Ranges(ranges=applied, for_comparison=beside).model_dump(mode="json"),
         card={
             "validated": False,
-            "warnings": [*warnings],
+            "warnings": [say(warning) for warning in warnings],
             "evaluation": None,
             "patients": len({one.patient for one in healthy}),
             "traces": len(healthy),
@@ -152,8 +154,8 @@ def _measures(group: Range) -> tuple[str, ...]:
 
 def _fit_measure(
     group: Range, measure: str, traces: Sequence[TraceMeasurements]
-) -> tuple[Range | None, Range | None, str | None]:
-    """Return the range to apply, the one from the other kind of marker, and any warning."""
+) -> tuple[Range | None, Range | None]:
+    """Return the range to apply, and the one from the other kind of marker."""
     timed = measure in WAVE_MEASURES and measure.endswith("_ms")
     ours, listed = np.full((2, len(traces)), np.nan)
     for index, trace in enumerate(traces):
@@ -173,13 +175,7 @@ def _fit_measure(
 
     own, device = limits(ours, "evoka"), limits(listed, "device")
     if own is None or device is None:
-        return own or device, None, None
+        return own or device, None
     gaps = np.abs(ours - listed) - (AGREEMENT_MS if timed else AGREEMENT_SHARE * np.abs(listed))
     gaps = gaps[np.isfinite(gaps)]
-    if len(gaps) and np.median(gaps) <= 0:
-        return device, own, None
-    return (
-        own,
-        device,
-        f"the device measures the {measure_name(measure)} differently, so Evoka's own limits apply.",
-    )
+    return (device, own) if len(gaps) and np.median(gaps) <= 0 else (own, device)

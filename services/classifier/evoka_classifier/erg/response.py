@@ -19,7 +19,7 @@ from evoka_wording import phrase
 def why_unmeasured(trace: TraceMeasurements, among: Traces) -> str:
     """Return the catalogue's entry for a trace that lacks a value."""
     if trace.response != "absent":
-        return "erg.not-measured"
+        return "erg.not-measured.partly" if trace.response == "present" else "erg.not-measured"
     if not trace.standard_stimulus:
         return "erg.no-response-to-weak-stimulus"
     runs = (other for other in among if (other.eye, other.stimulus) == (trace.eye, trace.stimulus))
