@@ -11,6 +11,17 @@ from evoka_common.contracts.stages import BaseFeatures, BaseSignals
 Band = Literal["delta", "theta", "alpha", "beta", "gamma"]
 Artefact = Literal["edge", "flat", "clipped", "movement", "mains", "muscle", "eye"]
 TransientKind = Literal["spike", "sharp-wave", "spike-and-wave", "rhythmic-run", "seizure-like"]
+PatternKind = Literal[
+    "spike-and-wave",
+    "periodic-discharges",
+    "pulse-like",
+    "slow-rhythm",
+    "fast-rhythm",
+    "frontal-alpha",
+    "burst-suppression",
+    "suppression",
+    "dropouts",
+]
 Criterion = Literal["pointed", "duration", "asymmetry", "slow-wave", "disturbed-background", "field"]
 
 BANDS: tuple[Band, ...] = get_args(Band)
@@ -77,6 +88,31 @@ POINT = np.dtype(
         ("muscle", "f4"),  # the fastest band around it over that band's background, in amplitude
     ]
 )
+LEVEL = np.dtype(
+    [
+        ("gap", "?", 2),  # this and the next two are for each half of the second
+        ("flat", "?", 2),
+        ("rms", "f4", 2),  # under 32 Hz
+        ("alpha_rms", "f4"),
+        ("slow_hz", "f2"),  # the strongest rhythm under the alpha band
+        ("slow_rms", "f4"),
+        ("fast_hz", "f2"),  # the strongest rhythm above it
+        ("fast_rms", "f4"),
+        ("fast_share", "f2"),  # that rhythm's share of the power above the alpha band
+    ]
+)
+TURN_REACHES = (2, 4, 10, 24)
+"""In steps. They suit spikes in quick succession, a spike, a sharp wave and a broad discharge."""
+TURN = np.dtype(
+    [
+        ("apex", "i8"),
+        ("reach", "u1"),
+        ("height", "f4"),  # its distance from the line through the signal `reach` steps to either side
+        ("prominence", "f4"),  # that height in standard deviations of the signal between the turns
+        ("range", "f4"),  # the signal's range around it
+        ("slow_wave", "f4"),  # the signal's range after it
+    ]
+)
 NAMING = np.dtype([("kind", "u1"), ("grade", "u1"), ("artefact", "u1")])
 
 
@@ -91,10 +127,31 @@ class ChannelSignals(Contract):
     """A `POINT` per pointed deflection, of either polarity, that leaves the background at all."""
 
 
+class Derivation(Contract):
+    """A channel as it was recorded, or a bipolar one that is worked out from the recorded ones."""
+
+    name: str
+    electrode: str | None
+    reference: str | None
+    terms: list[tuple[int, int]]
+    """Each channel's place in the recording, and the sign with which it is added."""
+    recorded: bool = False
+
+
+class Survey(Contract):
+    derivation: Derivation
+    levels: LongArray
+    """A `LEVEL` per second."""
+    turns: LongArray
+    """A `TURN` per sharp turn that is among the largest of the seconds around it, in order."""
+
+
 class Signals(BaseSignals):
     channels: list[ChannelSignals]
     heartbeats: LongArray | None = None
     """The steps at which an ECG channel peaks."""
+    surveys: list[Survey] | None = None
+    """None if release 0.1.0 stored these signals."""
 
 
 class ChannelMeasurements(Contract):
@@ -155,6 +212,34 @@ class Rhythm(Contract):
     """(right − left) / the larger of the two, in amplitude."""
 
 
+class Pattern(Contract):
+    """Something that lasts, and is found without a quiet background to compare it with."""
+
+    kind: PatternKind
+    start_s: float
+    end_s: float
+    channels: list[str]
+    """The recorded and bipolar channels that show it best."""
+    electrodes: list[str]
+    frequency_hz: Measured = None
+    amplitude_uv: Measured = None
+    time_share: Measured = None
+    """The share of its time in which the signal is suppressed or has dropped out."""
+
+
+class SidePair(Contract):
+    """A bipolar channel on the left against its twin on the right. Each is given by its two electrodes."""
+
+    left: tuple[str, str]
+    right: tuple[str, str]
+    clean_s: float
+    """The time in which both are free of artefact."""
+    asymmetry: float
+    """(right − left) / the larger of the two, in root mean square under 32 Hz."""
+    alpha_asymmetry: float
+    """The same in the alpha band."""
+
+
 class Measurements(Contract):
     channels: list[ChannelMeasurements]
     transients: list[Transient] = []
@@ -163,6 +248,9 @@ class Measurements(Contract):
     dominant_rhythm: Rhythm | None = None
     start_s: float = 0.0
     duration_s: float = 0.0
+    patterns: list[Pattern] | None = None
+    """This and the next are None if release 0.1.0 measured the recording."""
+    side_pairs: list[SidePair] | None = None
 
 
 class Features(BaseFeatures):

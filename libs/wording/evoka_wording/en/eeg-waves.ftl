@@ -24,6 +24,10 @@ region =
             [left] left parieto-occipital
            *[right] right parieto-occipital
         }
+area =
+    .fronto-central = fronto-central
+    .temporal = temporal
+    .parieto-occipital = parieto-occipital
 
 ## Seizures and discharges
 
@@ -63,6 +67,19 @@ counted =
             [one] 1 spike-and-wave discharge
            *[other] { $count } spike-and-wave discharges
         }
+spike-and-wave = Spike-and-wave at { FIXED($frequency_hz, 1) } Hz goes on from { FIXED($start_s, 0) } s to
+    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }.
+periodic-discharges = Periodic discharges at { FIXED($frequency_hz, 1) } Hz go on from { FIXED($start_s, 0) } s to
+    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }.
+pulse-like = Sharp waves repeat at { FIXED($frequency_hz, 1) } Hz from { FIXED($start_s, 0) } s to
+    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }. They may be the heartbeat, or periodic discharges.
+unplaced-train = Sharp waves repeat at { FIXED($frequency_hz, 1) } Hz from { FIXED($start_s, 0) } s to
+    { FIXED($end_s, 0) } s, but only in channels that name no electrode ({ SOME($channels, 6) }). Check whether those
+    are EEG; if so, give { OPTION("channel_names") }.
+more-trains = The recording holds { $count ->
+        [one] 1 more train
+       *[other] { $count } more trains
+    } of discharges.
 no-transients = { $short ->
         [yes] No discharge or seizure-like run was found. A recording of under 20 minutes can miss them.
        *[no] No discharge or seizure-like run was found.
@@ -96,6 +113,21 @@ high-beta = Beta activity measures up to { FIXED($value, 0) } µV, in { SOME($ch
     (normal: up to { FIXED($limit, 0) } µV).
 asymmetry = The waves are up to { PERCENT($value) } smaller than on the other side, in { SOME($channels, 6) }
     (normal: up to { PERCENT($limit) }).
+    .bipolar = The waves are up to { PERCENT($value) } smaller on the { $side ->
+            [left] left than on the right
+           *[right] right than on the left
+        }, in { SOME($channels, 6) } (normal: up to { PERCENT($limit) }).
+continuous-slow-rhythm = Slow waves of { FIXED($frequency_hz, 1) } Hz and up to { FIXED($amplitude_uv, 0) } µV go on
+    for half a minute or more, largest in { SOME($channels, 6) }.
+fast-rhythm = A fast rhythm of { FIXED($frequency_hz, 0) } Hz and up to { FIXED($amplitude_uv, 0) } µV goes on for half
+    a minute or more, largest in { SOME($channels, 6) }. It may come from the brain, a drug or a device.
+frontal-alpha = A rhythm in the alpha band of up to { FIXED($amplitude_uv, 0) } µV is larger at the front of the head
+    than at the back, in { SOME($channels, 6) }.
+burst-suppression = Bursts alternate with suppression, which fills { PERCENT($time_share) } of the time from
+    { FIXED($start_s, 0) } s to { FIXED($end_s, 0) } s, in { SOME($channels, 6) }.
+discontinuous = The background is discontinuous: lulls fill { PERCENT($time_share) } of the time from
+    { FIXED($start_s, 0) } s to { FIXED($end_s, 0) } s, in { SOME($channels, 6) }.
+suppression = The signal is suppressed in { SOME($channels, 6) }. Electrodes that are bridged by gel look the same.
 slow-rhythm = The dominant rhythm is under 8 Hz: slowing, or drowsiness.
 no-alpha-rhythm = No alpha rhythm dominates. That also happens in health, with open eyes, tension or drowsiness.
 low-voltage = The median wave is under { $limit_uv } µV in every channel; check the calibration.
@@ -137,6 +169,12 @@ region-unusable = Part of the head ({ JOINED($regions, ", ") }) is unseen, becau
     check the electrodes and record again.
     .midline = The midline is unseen, because { SOME($channels, 6) } could not be graded. A channel that is silent
         or very large may show the brain and not artefact: read the trace, check the electrodes and record again.
+sides-not-compared = Left and right cannot be compared over part of the head ({ JOINED($areas, ", ") }).
+    That needs the same electrodes on both sides, free of artefact at the same time.
+dropouts = The signal stands still again and again in { SOME($channels, 6) }. That may be a fault of the recording,
+    or suppression: read the trace.
+patterns-not-sought = An earlier release measured this recording. It did not look for patterns that fill a
+    recording, or compare the sides under every reference; analyse the recording again.
 no-amplitude = The unit is unknown or implausible, so no rule on amplitude applies; give { OPTION("unit") }.
 low-rate = Sampling at { $rate_hz } Hz can miss spikes; use { $needed_hz } Hz or more.
 speed-assumed = The paper's speed is a guess, and so is every frequency; give { OPTION("mm_per_s") }.

@@ -10,7 +10,9 @@ from evoka_classifier.eeg_waves.adequacy import (
     usable_of,
 )
 from evoka_classifier.eeg_waves.background import describe_rhythm, grade_background
-from evoka_classifier.eeg_waves.questions import BACKGROUND, Objection, Obstacle, answer
+from evoka_classifier.eeg_waves.patterns import judge_background_patterns, judge_trains, unjudged_patterns
+from evoka_classifier.eeg_waves.questions import BACKGROUND, SLOWING, SYMMETRY, Objection, Obstacle, answer
+from evoka_classifier.eeg_waves.symmetry import comparable, uncompared
 from evoka_classifier.eeg_waves.transients import judge_transients
 from evoka_classifier.verdict import Examination, conclude
 from evoka_common.ages import Ages, ages_of
@@ -44,10 +46,17 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
     falls_short = {each.finding.code for each in obstacles}
     if not falls_short & HEAD_UNSEEN:
         obstacles += unseen_regions(scalp, usable)
-    objections = list(judge_transients(measured, ranges))
+    pairs = comparable(measured.side_pairs, ranges.adequacy)
+    if measured.side_pairs is None:
+        obstacles.append(Obstacle(notice("eeg-waves.patterns-not-sought"), [SYMMETRY]))
+    elif not falls_short & HEAD_UNSEEN:
+        obstacles += uncompared(pairs)
+    obstacles += unjudged_patterns(measured)
+    objections = [*judge_transients(measured, ranges), *judge_trains(measured)]
     quiet = not objections
 
     values: list[RangeCheck] = []
+    background: list[Objection] = []
     by_age = [] if features.ungraded else ranges_at_every_age(models, ages)
     if features.ungraded == "sleep":
         # This reason comes first, since `no-range` alone would let a trained model's answer count.
@@ -55,16 +64,18 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
     if not by_age:
         obstacles.append(Obstacle(_why_ungraded(features, ages, bool(falls_short)), BACKGROUND))
     elif usable:
-        graded = [grade_background(usable, features, each.background) for each, _ in by_age]
+        graded = [grade_background(usable, pairs, features, each.background) for each, _ in by_age]
         values = graded[-1][1]
-        certain, doubts = _at_every_age([found for found, _ in graded])
+        background, doubts = _at_every_age([found for found, _ in graded])
         obstacles += doubts
-        for each in certain:
-            # Where the recording falls short, a doubtful background proves nothing.
-            if falls_short & VOIDING or (falls_short and each.grade == "borderline"):
-                obstacles.append(Obstacle(each.finding, [each.question], each.regions or REGIONS))
-            else:
-                objections.append(each)
+    for each in [*background, *judge_background_patterns(measured, [*objections, *background])]:
+        if not by_age and each.question == SLOWING:
+            continue  # Slow rhythms are healthy in children and in sleep.
+        # Where the recording falls short or no ranges apply, a doubtful background proves nothing.
+        if not by_age or falls_short & VOIDING or (falls_short and each.grade == "borderline"):
+            obstacles.append(Obstacle(each.finding, [each.question], each.regions or REGIONS))
+        else:
+            objections.append(each)
 
     # An obstacle is told even where every question that it blocks has failed.
     notes = [each.finding for each in obstacles]

@@ -11,10 +11,11 @@ from evoka_classifier.eeg_waves.questions import (
     Objection,
     regions_under,
 )
+from evoka_classifier.eeg_waves.symmetry import judge_sides
 from evoka_classifier.verdict import Question
 from evoka_common.contracts.assessment import RangeCheck
 from evoka_common.contracts.base import Notice
-from evoka_common.contracts.eeg_waves import Band, ChannelMeasurements, Features, Rhythm
+from evoka_common.contracts.eeg_waves import Band, ChannelMeasurements, Features, Rhythm, SidePair
 from evoka_common.contracts.eeg_waves_ranges import Background, Limits
 from evoka_common.contracts.names import FailureGrade
 from evoka_common.scalp import REGIONS, mirror
@@ -58,9 +59,11 @@ def describe_rhythm(rhythm: Rhythm | None) -> Notice:
 
 
 def grade_background(
-    channels: Sequence[ChannelMeasurements], features: Features, rules: Background
+    channels: Sequence[ChannelMeasurements], pairs: Sequence[SidePair], features: Features, rules: Background
 ) -> tuple[list[Objection], list[RangeCheck]]:
     objections, checks = list(_whole_head(channels, features.measurements.dominant_rhythm, rules)), []
+    uneven = list(judge_sides(pairs, rules))
+    objections += uneven
     for rule in RULES:
         limits: Limits = getattr(rules, rule.measure)
         values = [
@@ -81,7 +84,8 @@ def grade_background(
             for value, channel in values
         ]
         outside = sorted((each for each in values if each[0] > limits.normal), key=lambda each: -each[0])
-        if not outside:
+        # The recorded reference can make the larger side look the smaller, so the bipolar channels prevail.
+        if not outside or (uneven and rule.question == SYMMETRY):
             continue
         # One channel may be a poor electrode, and the forehead may be the eyes. Without a unit, slow waves
         # too small to matter cannot be told from large ones.

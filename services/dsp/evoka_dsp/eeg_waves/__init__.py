@@ -6,19 +6,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka_common.ages import ages_of
-from evoka_common.contracts.eeg_waves import POINT, RATE_HZ, SECOND, WAVE, ChannelSignals, Signals
+from evoka_common.contracts.eeg_waves import POINT, RATE_HZ, SECOND, WAVE, ChannelSignals, Derivation, Signals
 from evoka_common.contracts.eeg_waves_ranges import Paper, ranges_in_force
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Channel, Recording
 from evoka_common.contracts.result import StudyResult
 from evoka_common.errors import InputError
+from evoka_common.scalp import OFF_SCALP
 from evoka_common.series import Series, Spool
 from evoka_dsp.eeg_waves.filters import split_bands
+from evoka_dsp.eeg_waves.montage import derive_montage
 from evoka_dsp.eeg_waves.piece import Piece, read_piece
 from evoka_dsp.eeg_waves.points import find_beats, find_points
 from evoka_dsp.eeg_waves.seconds import measure_seconds
 from evoka_dsp.eeg_waves.segmentation import find_boundaries
 from evoka_dsp.eeg_waves.shapes import measure_waves
+from evoka_dsp.eeg_waves.survey import survey
 from evoka_wording import notice
 
 PIECE_S = 300
@@ -47,9 +50,15 @@ def process(study: StudyResult, recording: Recording, models: Models, piece_s: i
     warning = notice(
         "eeg-waves.channels-left-out", channels=left, lowest_hz=LOWEST_RATE_HZ, highest_hz=HIGHEST_RATE_HZ
     )
+    as_recorded = [
+        Derivation(name=c.name, electrode=c.electrode, reference=c.reference, terms=[(i, 1)], recorded=True)
+        for i, c in chosen.items()
+        if c.electrode not in OFF_SCALP
+    ]
     return Signals(
         channels=[cut_channel(channel, paper, total_s, piece_s, index) for index, channel in chosen.items()],
         heartbeats=_heartbeats(heart, total_s, piece_s) if heart else None,
+        surveys=survey(chosen, [*as_recorded, *derive_montage(chosen)], total_s, piece_s),
         warnings=[warning] if left else [],
     )
 

@@ -18,6 +18,8 @@ from evoka_common.contracts.eeg_waves import (
     RATE_HZ,
     Features,
     Measurements,
+    Pattern,
+    SidePair,
     Signals,
     Transient,
     TransientKind,
@@ -27,12 +29,17 @@ from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import Scope
+from evoka_features.eeg_waves.continuity import find_silences
 from evoka_features.eeg_waves.discharges import Discharge, find_discharges, find_peaks
 from evoka_features.eeg_waves.leads import Lead, find_leads
 from evoka_features.eeg_waves.naming import ABNORMAL, BORDERLINE, Landmarks, grade_waves, name_waves
 from evoka_features.eeg_waves.runs import Run, find_runs
 from evoka_features.eeg_waves.sample import training_samples
+from evoka_features.eeg_waves.sides import compare_sides
+from evoka_features.eeg_waves.steady_rhythms import find_steady_rhythms
 from evoka_features.eeg_waves.summary import alpha_size, dominant_rhythm, summarise
+from evoka_features.eeg_waves.trains import find_trains
+from evoka_features.eeg_waves.views import find_views
 from evoka_wording import notice
 
 MOST_DISCHARGES, MOST_RUNS = 1000, 200
@@ -72,6 +79,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
         )
 
     transients, counts = _list_transients(leads, discharges, runs, recording.start_s)
+    patterns, side_pairs = _read_surveys(signals, leads, recording.start_s)
     return Features(
         measurements=Measurements(
             channels=channels,
@@ -80,6 +88,8 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
             dominant_rhythm=dominant_rhythm(leads, tallies, rules.rhythm_from_share),
             start_s=recording.start_s,
             duration_s=round(max(len(lead.channel.samples) / lead.channel.rate_hz for lead in leads), 3),
+            patterns=patterns,
+            side_pairs=side_pairs,
         ),
         namings=namings,
         timeline=timeline / np.maximum(timeline.sum(1, keepdims=True), 1),
@@ -92,14 +102,29 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     )
 
 
+def _read_surveys(
+    signals: Signals, leads: Sequence[Lead], origin_s: float
+) -> tuple[list[Pattern] | None, list[SidePair] | None]:
+    if signals.surveys is None:
+        return None, None
+    views = find_views(signals.surveys, {lead.signals.index: lead for lead in leads})
+    beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
+    patterns = [
+        *find_trains(views, beats, origin_s),
+        *find_steady_rhythms(views, origin_s),
+        *find_silences(views, origin_s),
+    ]
+    return sorted(patterns, key=lambda each: each.start_s), list(compare_sides(views))
+
+
 def _why_ungraded(
     study: StudyResult, recording: Recording, models: Models
 ) -> Literal["age", "sleep", "species"] | None:
     if mismatch(Scope(species="human"), Scope(species=study.patient.species)):
         return "species"
-    if not ranges_at_every_age(models, ages_of(study)):
-        return "age"
-    return "sleep" if any(SLEEP_NOTE.search(event.text.strip()) for event in recording.events) else None
+    if any(SLEEP_NOTE.search(event.text.strip()) for event in recording.events):
+        return "sleep"
+    return None if ranges_at_every_age(models, ages_of(study)) else "age"
 
 
 def _landmarks(
