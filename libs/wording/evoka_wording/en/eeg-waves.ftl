@@ -72,7 +72,8 @@ spike-and-wave = Spike-and-wave at { FIXED($frequency_hz, 1) } Hz goes on from {
 periodic-discharges = Periodic discharges at { FIXED($frequency_hz, 1) } Hz go on from { FIXED($start_s, 0) } s to
     { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }.
 pulse-like = Sharp waves repeat at { FIXED($frequency_hz, 1) } Hz from { FIXED($start_s, 0) } s to
-    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }. They may be the heartbeat, or periodic discharges.
+    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }. They may be periodic discharges, or an artefact
+    such as the heartbeat.
 unplaced-train = Sharp waves repeat at { FIXED($frequency_hz, 1) } Hz from { FIXED($start_s, 0) } s to
     { FIXED($end_s, 0) } s, but only in channels that name no electrode ({ SOME($channels, 6) }). Check whether those
     are EEG; if so, give { OPTION("channel_names") }.

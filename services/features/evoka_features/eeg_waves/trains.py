@@ -50,8 +50,9 @@ def find_trains(views: Sequence[View], beats: NDArray[np.int64], origin_s: float
             groups.append([])
         groups[-1].append(train)
         end_s = max(end_s, train.end_s)
+    has_montage = not all(view.derivation.recorded for view in views)
     for group in groups:
-        yield _pattern(group, origin_s)
+        yield _pattern(group, has_montage, origin_s)
 
 
 def _trains(view: View, beats: NDArray[np.int64]) -> Iterator[Train]:
@@ -99,7 +100,7 @@ def _is_heartbeat(apexes: NDArray[np.int64], beats: NDArray[np.int64]) -> bool:
     return bool((before < after).mean() >= HEARTBEAT_SHARE)
 
 
-def _pattern(trains: Sequence[Train], origin_s: float) -> Pattern:
+def _pattern(trains: Sequence[Train], has_montage: bool, origin_s: float) -> Pattern:
     # An auxiliary input can be far larger than the EEG, and must not speak for the electrodes.
     trains = [each for each in trains if each.view.derivation.electrode] or trains
     trains = sorted(trains, key=lambda each: -each.size)
@@ -107,8 +108,10 @@ def _pattern(trains: Sequence[Train], origin_s: float) -> Pattern:
     # The longest train sets the pace, as a shorter one may have caught only every other discharge.
     main = max(strong, key=lambda each: (each.end_s - each.start_s) * each.rate_hz)
     views = list({each.view.derivation.name: each.view for each in strong}.values())
+    # A discharge under an electrode shows in every channel that has that electrode, and so in several.
+    lone = has_montage and len({each.view.derivation.name for each in trains}) == 1
     return Pattern(
-        kind=_kind(main, trains),
+        kind="pulse-like" if lone else _kind(main, trains),
         start_s=round(origin_s + min(each.start_s for each in trains), 3),
         end_s=round(origin_s + max(each.end_s for each in trains), 3),
         channels=[view.derivation.name for view in views],
