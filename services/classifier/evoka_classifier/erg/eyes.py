@@ -87,6 +87,8 @@ def _steps(traces: Traces) -> list[list[TraceMeasurements]]:
 
 def _same_step(one: TraceMeasurements, other: TraceMeasurements) -> bool:
     """Amplitudes compare whatever the origin of time, and what one trace leaves unsaid is as in the other."""
+    if one.protocol != other.protocol:
+        return False
     ours, theirs = (t.scope(None, None).model_copy(update={"time_origin": "flash"}) for t in (one, other))
     return not (mismatch(ours, theirs) and mismatch(theirs, ours))
 

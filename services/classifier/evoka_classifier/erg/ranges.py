@@ -54,7 +54,8 @@ def find_limits(
     found: list[Limit] = []
     for model, ranges in models:
         for group in _groups(study, age_group(age_years, ranges.adult_from_years)):
-            fitting = [r for r in ranges.ranges if r.age_group == group and not mismatch(r.scope, scope)]
+            of_step = [r for r in ranges.ranges if (r.age_group, r.protocol) == (group, trace.protocol)]
+            fitting = [limits for limits in of_step if not mismatch(limits.scope, scope)]
             if len({limits.measure for limits in fitting}) < len(fitting):
                 # A trace that does not state its stimulus or electrode cannot choose among several. Nor may
                 # a later model choose for it, since the site has no one usual way of recording.
