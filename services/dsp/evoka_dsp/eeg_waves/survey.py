@@ -21,6 +21,8 @@ SMOOTH_BAND, THINNING = 4, 2
 THIN_RATE_HZ = RATE_HZ // THINNING
 
 WINDOW = np.hanning(2 * RATE_HZ + 1)[:-1].astype(np.float32)
+# Makes the bins add up to the mean square.
+POWER_SCALE = np.float32(2 / (len(WINDOW) * (WINDOW**2).sum()))
 BIN_HZ = np.fft.rfftfreq(len(WINDOW), 1 / RATE_HZ)
 SLOW_HZ, ALPHA_HZ, FAST_HZ = (1.0, 7.0), (8.0, 13.0), (14.5, 75.0)
 # A rhythm's power lies within this many bins of its frequency. A fast one wanders further.
@@ -73,7 +75,7 @@ def survey(
 def _read(channel: Channel, first_s: int, last_s: int) -> Source:
     piece = read_piece(channel, first_s, last_s)
     bands = split_bands(piece.samples)
-    gap, flat = (mask.reshape(-1, RATE_HZ // 2).any(1) for mask in (piece.gap, piece.flat))
+    gap, flat = (np.asarray(mask.reshape(-1, RATE_HZ // 2).any(1)) for mask in (piece.gap, piece.flat))
     return Source(bands.signal.copy(), bands.low_passed[SMOOTH_BAND, ::THINNING].copy(), gap, flat)
 
 
@@ -92,7 +94,7 @@ def _levels(source: Source) -> NDArray[Any]:
     levels["rms"] = source.smooth.reshape(len(levels), 2, -1).std(2)
     windows = sliding_window_view(np.pad(source.signal, RATE_HZ // 2), len(WINDOW))[::RATE_HZ]
     spectrum = np.fft.rfft(windows * WINDOW)
-    power = (spectrum.real**2 + spectrum.imag**2) * np.float32(2 / (len(WINDOW) * (WINDOW**2).sum()))
+    power = np.asarray((spectrum.real**2 + spectrum.imag**2) * POWER_SCALE, np.float32)
     levels["alpha_rms"] = np.sqrt(power[:, _bins(ALPHA_HZ)].sum(1))
     levels["slow_hz"], levels["slow_rms"] = _strongest(power, SLOW_HZ, SLOW_REACH)
     levels["fast_hz"], levels["fast_rms"] = _strongest(power, FAST_HZ, FAST_REACH)
@@ -115,7 +117,7 @@ def _strongest(power: Floats, band_hz: tuple[float, float], reach: int) -> tuple
 def _turns(source: Source) -> NDArray[Any]:
     """Find where the signal lies furthest from the line through its values a short way to either side."""
     found, smooth = [], source.smooth
-    dead = (source.gap | source.flat).reshape(-1, 2).any(1)
+    dead = np.asarray((source.gap | source.flat).reshape(-1, 2).any(1))
     for reach in TURN_REACHES:
         by = reach // THINNING
         size = np.abs(smooth - (shifted(smooth, -by) + shifted(smooth, by)) / 2)
