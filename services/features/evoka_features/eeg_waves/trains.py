@@ -109,7 +109,8 @@ def _pattern(trains: Sequence[Train], has_montage: bool, origin_s: float) -> Pat
     main = max(strong, key=lambda each: (each.end_s - each.start_s) * each.rate_hz)
     views = list({each.view.derivation.name: each.view for each in strong}.values())
     # A discharge under an electrode shows in every channel that has that electrode, and so in several.
-    lone = has_montage and len({each.view.derivation.name for each in trains}) == 1
+    names = {each.view.derivation.name for each in trains if each.view.derivation.electrode}
+    lone = has_montage and len(names) == 1
     return Pattern(
         kind="pulse-like" if lone else _kind(main, trains),
         start_s=round(origin_s + min(each.start_s for each in trains), 3),
