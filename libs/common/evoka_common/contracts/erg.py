@@ -337,6 +337,10 @@ class Range(Contract):
     high: float
     basis: str
     n: int | None = None
+    """The number of traces."""
+    people: int | None = None
+    limit: float | None = None
+    """The value beyond which the check fails, on its adverse side. Without one, the range's end serves."""
 
     @property
     def scope(self) -> Scope:
