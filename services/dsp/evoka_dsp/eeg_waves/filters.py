@@ -47,12 +47,23 @@ class Bands:
         return widest
 
 
-def split_bands(samples: Floats) -> Bands:
-    """Split whole seconds at `RATE_HZ` into bands."""
+def _levelled(samples: Floats) -> tuple[Floats, Floats]:
+    """Return the signal without drift and mains, and the mains."""
     drift = convolve(tick_means(samples), low_pass(DRIFT_HZ, DRIFT_LENGTH_S, TICKS_PER_S))
     level = samples - between_ticks(drift)
     (mains,) = _filter_seconds(level, _mains_bank())
     level -= mains
+    return level, mains
+
+
+def low_pass_from(samples: Floats, band: int) -> Floats:
+    """Return `split_bands(samples).low_passed[band:]` alone, at a fraction of the cost."""
+    return _filter_seconds(_levelled(samples)[0], _low_pass_bank()[band:])
+
+
+def split_bands(samples: Floats) -> Bands:
+    """Split whole seconds at `RATE_HZ` into bands."""
+    level, mains = _levelled(samples)
     low_passed = _filter_seconds(level, _low_pass_bank())
     parts = np.empty_like(low_passed)
     parts[0] = low_passed[0]
@@ -132,6 +143,10 @@ def between_ticks(values: Floats) -> Floats:
     for step in range(TICK):
         steps[:, step] = values + slope * np.float32(step / TICK)
     return np.concatenate([np.full(TICK // 2, values[0]), steps.ravel()[: -TICK // 2]])
+
+
+def highest(values: Floats, reach: int) -> Floats:
+    return np.asarray(cv2.dilate(values[None], np.ones((1, 2 * reach + 1), np.uint8))[0], np.float32)
 
 
 def shifted(values: Floats, by: int) -> Floats:

@@ -7,7 +7,6 @@ is nearby. So a strong alpha rhythm neither hides a spike nor passes for one.
 from functools import cache
 from typing import Any
 
-import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -20,6 +19,7 @@ from evoka_dsp.eeg_waves.filters import (
     Bands,
     Floats,
     Places,
+    highest,
     split_bands,
     tick_means,
 )
@@ -85,11 +85,7 @@ def find_points(piece: Piece, bands: Bands, boundaries: Places) -> NDArray[Any]:
 def find_beats(bands: Bands) -> Places:
     """Return an ECG's QRS complexes: nothing else in it is large between 13 Hz and 32 Hz."""
     size = np.abs(bands.parts[3] + bands.parts[4])
-    return np.flatnonzero((size == _highest(size, RATE_HZ // 4)) & (size > _highest(size, RATE_HZ) / 2))
-
-
-def _highest(values: Floats, reach: int) -> Floats:
-    return np.asarray(cv2.dilate(values[None], np.ones((1, 2 * reach + 1), np.uint8))[0], np.float32)
+    return np.flatnonzero((size == highest(size, RATE_HZ // 4)) & (size > highest(size, RATE_HZ) / 2))
 
 
 @cache
@@ -133,7 +129,7 @@ def _search(bands: Bands, background: Floats) -> tuple[Places, Places, Floats]:
     parts = bands.parts.reshape(len(bands.parts), -1, RATE_HZ).transpose(1, 0, 2)
     scores = _weights(_template_bands(), background[:, None]) @ parts
     best = np.abs(scores).max(1).ravel()
-    places = np.flatnonzero((best >= LEAST_PROMINENCE) & (best == _highest(best, APART)))
+    places = np.flatnonzero((best >= LEAST_PROMINENCE) & (best == highest(best, APART)))
     found = scores[places // RATE_HZ, :, places % RATE_HZ]
     template = np.abs(found).argmax(1)
     return places, template, np.sign(found[np.arange(len(places)), template])

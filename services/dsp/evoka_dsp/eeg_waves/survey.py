@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from evoka_common.contracts.eeg_waves import LEVEL, RATE_HZ, TURN, TURN_REACHES, Derivation, Survey
 from evoka_common.contracts.recording import Channel
 from evoka_common.series import Spool
-from evoka_dsp.eeg_waves.filters import TINY, Floats, shifted, split_bands
+from evoka_dsp.eeg_waves.filters import TINY, Floats, highest, low_pass_from
 from evoka_dsp.eeg_waves.piece import Mask, read_piece
 
 # Further than the filters, the background and the rivals of a turn reach together.
@@ -34,7 +33,7 @@ QUIET_QUANTILE, QUIET_DEVIATIONS = 0.35, 0.454
 BACKGROUND_REACH_S = 3
 LEAST_PROMINENCE = 3.0
 APART_S = 0.125
-# A turn counts if it has this share of the largest one within this time.
+# A turn counts if it has this share of the largest one within this many whole seconds.
 RIVAL_SHARE, RIVAL_REACH_S = 0.55, 2
 # The slow wave of a spike-and-wave complex lies this long after the spike.
 SLOW_WAVE_S = (0.08, 0.35)
@@ -74,9 +73,9 @@ def survey(
 
 def _read(channel: Channel, first_s: int, last_s: int) -> Source:
     piece = read_piece(channel, first_s, last_s)
-    bands = split_bands(piece.samples)
+    smooth, signal = low_pass_from(piece.samples, SMOOTH_BAND)
     gap, flat = (np.asarray(mask.reshape(-1, RATE_HZ // 2).any(1)) for mask in (piece.gap, piece.flat))
-    return Source(bands.signal.copy(), bands.low_passed[SMOOTH_BAND, ::THINNING].copy(), gap, flat)
+    return Source(signal.copy(), smooth[::THINNING].copy(), gap, flat)
 
 
 def _combine(terms: Sequence[tuple[Source, int]]) -> Source:
@@ -120,12 +119,14 @@ def _turns(source: Source) -> NDArray[Any]:
     dead = np.asarray((source.gap | source.flat).reshape(-1, 2).any(1))
     for reach in TURN_REACHES:
         by = reach // THINNING
-        size = np.abs(smooth - (shifted(smooth, -by) + shifted(smooth, by)) / 2)
+        size = np.zeros_like(smooth)
+        size[by:-by] = np.abs(smooth[by:-by] - (smooth[: -2 * by] + smooth[2 * by :]) / 2)
         background = _background(size, dead)
         apart = max(round(APART_S * THIN_RATE_HZ), 2 * by)
         high = (size.reshape(len(dead), -1) >= LEAST_PROMINENCE * background[:, None]).ravel()
-        at = np.flatnonzero(high & (size == maximum_filter1d(size, 2 * apart + 1)))
-        at = at[size[at] >= RIVAL_SHARE * maximum_filter1d(size, 2 * RIVAL_REACH_S * THIN_RATE_HZ + 1)[at]]
+        at = np.flatnonzero(high & (size == highest(size, apart)))
+        rivals = highest(size.reshape(len(dead), -1).max(1), RIVAL_REACH_S)
+        at = at[size[at] >= RIVAL_SHARE * rivals[at // THIN_RATE_HZ]]
         turns = np.zeros(len(at), TURN)
         turns["apex"], turns["reach"], turns["height"] = at * THINNING, reach, size[at]
         turns["prominence"] = size[at] / background[at // THIN_RATE_HZ]

@@ -32,8 +32,8 @@ class View:
 
     def marked(self, *kinds: Artefact) -> Mask:
         """Return the seconds in which any of its leads has one of these marks."""
-        places = [ARTEFACTS.index(kind) for kind in kinds]
-        return np.asarray(np.logical_or.reduce([np.isin(lead.marks, places) for lead in self.leads]))
+        chosen = np.array([kind in kinds for kind in ARTEFACTS])
+        return np.asarray(np.logical_or.reduce([chosen[lead.marks] for lead in self.leads]))
 
     def clean(self) -> Mask:
         return np.asarray(~self.marked(*ARTEFACTS[1:]) & ~self.levels()["gap"].any(1))
