@@ -37,7 +37,16 @@ def test_the_demo_gives_a_normal_and_an_urgent_report_each_with_its_table_of_wav
     spikes = [float(row["start_s"]) for row in focus if row["kind"] in ("spike-and-wave", "sharp-wave")]
     assert spikes[:4] == pytest.approx([12.3, 31.8, 47.1, 58.6], abs=0.25)
     assert {row["grade"] for row in focus if 82 < float(row["start_s"]) < 103} == {"abnormal"}
-    assert {row["grade"] for row in focus if 1 < float(row["start_s"]) < 10} == {"normal"}
+    # The intervals leave out a few healthy waves in a hundred.
+    resting = Counter(row["grade"] for row in focus if 1 < float(row["start_s"]) < 10)
+    assert resting.keys() <= {"normal", "borderline"}
+    assert resting["normal"] >= 0.9 * resting.total()
+    assert list(rows[0])[-1] == "reasons"
+    assert all(bool(row["reasons"]) == (row["grade"] in ("borderline", "abnormal")) for row in rows)
+    counted = epileptic.measurements.wave_counts
+    assert Counter((row["kind"], row["grade"] or "ungraded") for row in rows) == {
+        (kind, grade): count for kind, grades in counted.items() for grade, count in grades.items()
+    }
 
 
 def test_the_table_counts_from_the_start_of_the_file_and_gives_no_microvolts_without_a_unit():

@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
+from evoka_common.contracts.eeg_shapes import INTERVALS_KIND, WaveIntervals
 from evoka_common.contracts.eeg_waves_ranges import Grade, Ranges
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals
 
@@ -32,7 +33,10 @@ KINDS = (*BANDS, "spike", "sharp-wave", "spike-and-wave", "peak", "helmet", "art
 GRADES = ("", *get_args(Grade))
 ARTEFACTS: tuple[Any, ...] = ("", *get_args(Artefact))
 
-MODEL_KINDS = {"ranges": Ranges}
+MODEL_KINDS: dict[str, type[Contract]] = {
+    "ranges": Ranges,
+    INTERVALS_KIND: WaveIntervals,
+}
 
 RATE_HZ = 256
 """Every channel is resampled to this rate. A step is one sample at it."""
@@ -113,7 +117,8 @@ TURN = np.dtype(
         ("slow_wave", "f4"),  # the signal's range after it
     ]
 )
-NAMING = np.dtype([("kind", "u1"), ("grade", "u1"), ("artefact", "u1")])
+NAMING = np.dtype([("kind", "u1"), ("grade", "u1"), ("artefact", "u1"), ("reasons", "u2")])
+"""`reasons` has a bit for each of `eeg_shapes.REASONS`. The tables of release 0.1.0 lack it."""
 
 
 class ChannelSignals(Contract):
@@ -245,6 +250,8 @@ class Measurements(Contract):
     transients: list[Transient] = []
     """In order of time. Of very many, the clearest; `transient_counts` counts them all."""
     transient_counts: dict[TransientKind, int] = {}
+    wave_counts: dict[str, dict[Grade | Literal["ungraded"], int]] | None = None
+    """The waves of all channels, by kind and then by grade. None if release 0.1.0 measured the recording."""
     dominant_rhythm: Rhythm | None = None
     start_s: float = 0.0
     duration_s: float = 0.0

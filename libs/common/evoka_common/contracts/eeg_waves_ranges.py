@@ -1,6 +1,6 @@
 """The limits that the EEG's waves are named and graded by: a stored model that a site can edit."""
 
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 from pydantic import (
     ConfigDict,
@@ -18,6 +18,7 @@ from evoka_common.contracts.model import ModelRef, Models
 from evoka_common.errors import InputError
 
 Grade = Literal["normal", "borderline", "abnormal"]
+Parameters = TypeVar("Parameters", bound=Contract)
 
 
 class Setting(Contract):
@@ -141,17 +142,22 @@ def ranges_at_every_age(models: Models, ages: Ages) -> list[tuple[Ranges, ModelR
     return needed
 
 
-def _all_ranges(models: Models) -> list[tuple[Ranges, ModelRef]]:
+def parameters_of(models: Models, kind: str, contract: type[Parameters]) -> list[tuple[Parameters, ModelRef]]:
+    """Return the parameters of each of this analysis's models of a kind, in the order in which they apply."""
     found = []
     for model in models:
-        if (model.analysis, model.kind) == ("eeg-waves", "ranges"):
+        if (model.analysis, model.kind) == ("eeg-waves", kind):
             try:
-                found.append((Ranges.model_validate(model.parameters), model.ref))
+                found.append((contract.model_validate(model.parameters), model.ref))
             except ValidationError as error:
                 fault = error.errors()[0]
                 place = ".".join(map(str, fault["loc"]))
                 message = f"Model {model.name} is wrong at {place} ({fault['msg']}); correct and import it."
                 raise InputError("bad-model", message) from None
     if not found:
-        raise InputError("no-model", "No ranges for eeg-waves are in force; activate eeg-waves-ranges.")
+        raise InputError("no-model", f"No {kind} for eeg-waves are in force; activate eeg-waves-{kind}.")
     return found
+
+
+def _all_ranges(models: Models) -> list[tuple[Ranges, ModelRef]]:
+    return parameters_of(models, "ranges", Ranges)

@@ -29,10 +29,12 @@ from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import Scope
+from evoka_common.wave_shapes import intervals_in_force
 from evoka_features.eeg_waves.continuity import find_silences
 from evoka_features.eeg_waves.discharges import Discharge, find_discharges, find_peaks
+from evoka_features.eeg_waves.forms import ABNORMAL, BORDERLINE, count_waves
 from evoka_features.eeg_waves.leads import Lead, find_leads
-from evoka_features.eeg_waves.naming import ABNORMAL, BORDERLINE, Landmarks, grade_waves, name_waves
+from evoka_features.eeg_waves.naming import Landmarks, grade_waves, name_waves
 from evoka_features.eeg_waves.runs import Run, find_runs
 from evoka_features.eeg_waves.sample import training_samples
 from evoka_features.eeg_waves.sides import compare_sides
@@ -59,10 +61,11 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     total_s = len(leads[0].marks)
     step_s = max(math.ceil(total_s / TIMELINE_STRETCHES), TIMELINE_LEAST_S)
     timeline = np.zeros((math.ceil(total_s / step_s), len(BANDS) + 1))
+    intervals, _ = intervals_in_force(models, ranges.paper)
     named, tallies = [], []
     for index, lead in enumerate(leads):
         known = _landmarks(index, lead, discharges, runs, ranges.shapes)
-        table, tally = name_waves(lead, known, ranges, timeline, step_s)
+        table, tally = name_waves(lead, known, ranges, intervals, timeline, step_s)
         named.append(table)
         tallies.append(tally)
     high_uv = max(alpha_size(tallies, rules.rhythm_from_share), rules.high_slow_from_uv)
@@ -85,6 +88,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
             channels=channels,
             transients=transients,
             transient_counts=counts,
+            wave_counts=count_waves(namings),
             dominant_rhythm=dominant_rhythm(leads, tallies, rules.rhythm_from_share),
             start_s=recording.start_s,
             duration_s=round(max(len(lead.channel.samples) / lead.channel.rate_hz for lead in leads), 3),

@@ -7,19 +7,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import ARTEFACTS, BANDS, GRADES, KINDS, NAMING, RATE_HZ
+from evoka_common.contracts.eeg_shapes import WaveIntervals
+from evoka_common.contracts.eeg_waves import ARTEFACTS, BANDS, KINDS, NAMING, RATE_HZ
 from evoka_common.contracts.eeg_waves_ranges import Background, Ranges
 from evoka_common.series import Series, Spool
+from evoka_common.wave_shapes import bands_of
+from evoka_features.eeg_waves.forms import NORMAL, bits, judge_forms
 from evoka_features.eeg_waves.leads import Lead
 from evoka_features.eeg_waves.tally import BINS, Sums, Tally, height_bins
 
 Mask = NDArray[np.bool_]
 
 BLOCK = 2**16
-BAND_EDGES_HZ = (4, 8, 13, 32)
 THETA, ALPHA, BETA = (BANDS.index(band) for band in ("theta", "alpha", "beta"))
-NORMAL, BORDERLINE, ABNORMAL = (GRADES.index(grade) for grade in ("normal", "borderline", "abnormal"))
-NAMED = np.dtype([*NAMING.descr, ("band", "u1"), ("in_run", "?"), ("slow", "?"), ("height", "f4")])
+NAMED = np.dtype(
+    [
+        *NAMING.descr,
+        ("band", "u1"),
+        ("in_run", "?"),
+        ("slow", "?"),
+        ("height", "f4"),
+        ("pointed", "?"),  # holds the apex of a discharge, or of a brief deflection
+        ("form_grade", "u1"),  # this and the next count only where the background is graded
+        ("broken", "u2"),
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +46,7 @@ class Landmarks:
 
 
 def name_waves(
-    lead: Lead, known: Landmarks, ranges: Ranges, timeline: Sums, step_s: int
+    lead: Lead, known: Landmarks, ranges: Ranges, intervals: WaveIntervals, timeline: Sums, step_s: int
 ) -> tuple[Series, Tally]:
     """Return a `NAMED` per wave, graded only where it is a transient. Adds the lead's time to `timeline`."""
     table, spool, tally = lead.signals.waves, Spool(NAMED), Tally()
@@ -43,7 +55,7 @@ def name_waves(
         lead_in = min(first, reach)
         waves = table[first - lead_in : first + BLOCK + reach]
         own = slice(lead_in, lead_in + BLOCK)
-        named, lengths = _name(waves, lead, known, ranges)[own], np.log(waves["steps"])
+        named, lengths = _name(waves, lead, known, ranges, intervals)[own], np.log(waves["steps"])
         irregularity = np.abs(np.diff(lengths, prepend=lengths[0]))[own]
         waves = waves[own]
         spool.append(named)
@@ -59,29 +71,36 @@ def grade_waves(
 ) -> Series:
     """Return a `NAMING` per wave. Without `rules`, the background is left ungraded.
 
+    A wave has at least the grade of its own form.
     A slow wave in a run takes the grade that the share of such waves earns: `slow_grades` has that for
     those up to `high_uv`, and for those above.
     """
     spool = Spool(NAMING)
     for block in named.pieces(BLOCK):
-        naming = block[["kind", "grade", "artefact"]].astype(NAMING)
+        naming = block[["kind", "grade", "artefact", "reasons"]].astype(NAMING)
         if rules:
             height = block["height"]
             grade = np.where(
                 block["slow"], np.where(height > high_uv, max(slow_grades), slow_grades[0]), NORMAL
             )
+            reasons = block["broken"] | (grade > NORMAL) * bits("slow-run")
             for band, limits in ((ALPHA, rules.alpha_amplitude_uv), (BETA, rules.beta_amplitude_uv)):
                 judged = block["in_run"] & (block["band"] == band) & calibrated
                 grade[judged] = NORMAL + np.digitize(height[judged], [limits.normal, limits.borderline], True)
-            naming["grade"] = np.maximum(naming["grade"], grade * (block["artefact"] == 0))
+                reasons |= (judged & (grade > NORMAL)) * bits("rhythm-size")
+            clean = block["artefact"] == 0
+            naming["grade"] = np.maximum(naming["grade"], np.maximum(grade, block["form_grade"]) * clean)
+            naming["reasons"] |= reasons * clean
         spool.append(naming)
     return spool.series()
 
 
-def _name(waves: NDArray[Any], lead: Lead, known: Landmarks, ranges: Ranges) -> NDArray[Any]:
+def _name(
+    waves: NDArray[Any], lead: Lead, known: Landmarks, ranges: Ranges, intervals: WaveIntervals
+) -> NDArray[Any]:
     start, steps, height = (waves[name].copy() for name in ("start", "steps", "height"))
     end, rules = start + steps, ranges.background
-    band = np.digitize(RATE_HZ / steps, BAND_EDGES_HZ).astype(np.uint8)
+    band = bands_of(waves)
     artefact = lead.marks[(start + steps // 2) // RATE_HZ]
     artefact[(artefact == 0) & ~waves["whole"]] = ARTEFACTS.index("edge")
 
@@ -92,15 +111,20 @@ def _name(waves: NDArray[Any], lead: Lead, known: Landmarks, ranges: Ranges) -> 
 
     named = np.zeros(len(waves), NAMED)
     kind, grade = band.copy(), named["grade"]
-    flat_topped = waves["top_width_ms"] >= ranges.shapes.helmet_top_share * 1000 / RATE_HZ * steps
-    high = lead.calibrated & (height >= ranges.shapes.helmet_from_uv)
-    kind[(band <= THETA) & flat_topped & high] = KINDS.index("helmet")
-    kind[holding(known.peaks)[0]] = KINDS.index("peak")
+    forms = judge_forms(waves, band, lead.calibrated, intervals, ranges.shapes)
+    named["form_grade"], named["broken"] = forms.grade, forms.broken
+    named["pointed"][holding(known.peaks)[0]] = True
+    kind[forms.helmet] = KINDS.index("helmet")
+    # The waves of a large fast rhythm are pointed too.
+    kind[named["pointed"] | (forms.peak & ~_in_runs(forms.peak, 2))] = KINDS.index("peak")
     kind[artefact > 0] = KINDS.index("artefact")
     places, inside = holding(known.discharges[:, 0])
     kind[places], grade[places], artefact[places] = *known.discharges[inside, 1:].T, 0
+    named["pointed"][places], named["reasons"][places] = True, bits("discharge")
     for first, last, run_grade in known.runs:
-        grade[(start >= first) & (start < last)] = run_grade
+        within = (start >= first) & (start < last)
+        grade[within] = run_grade
+        named["reasons"][within] |= bits("run")
 
     clean = artefact == 0
     slow = clean & (band <= THETA) & (height >= lead.calibrated * rules.slow_from_uv)
@@ -142,7 +166,7 @@ def _tally(waves: NDArray[Any], named: NDArray[Any], irregularity: NDArray[Any])
     )
     return Tally(
         artefact_steps=artefact_steps.astype(np.float64),
-        kinds=np.bincount(named["kind"], clean, len(KINDS)).astype(np.float64),
+        pointed=by_band(named["pointed"]),
         waves=by_band(clean),
         run_waves=by_band(in_run),
         heights=by_height(steps),

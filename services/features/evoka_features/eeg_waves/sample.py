@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evoka_common.contracts.eeg_waves import BANDS, ENERGY_BANDS, KINDS, RATE_HZ
+from evoka_common.contracts.eeg_waves import BANDS, ENERGY_BANDS, RATE_HZ
 from evoka_common.contracts.stages import Sample, Scope
 from evoka_features.eeg_waves.leads import Lead
 from evoka_features.eeg_waves.tally import SHAPE_FEATURES, Tally, quantile
@@ -62,7 +62,7 @@ def _wave_statistics(tallies: Sequence[Tally]) -> dict[str, float]:
         "log_height": median,
         "height_spread": high - low,
         "height_tail": top - median,
-        "pointed_share": total.kinds[KINDS.index("spike") : KINDS.index("peak") + 1].sum() / waves,
+        "pointed_share": total.pointed.sum() / waves,
     }
     values |= {
         f"mean_{name}": sums.sum() / waves for name, sums in zip(SHAPE_FEATURES, total.shapes, strict=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import ARTEFACTS, BANDS, ENERGY_BANDS, KINDS
+from evoka_common.contracts.eeg_waves import ARTEFACTS, BANDS, ENERGY_BANDS
 
 Sums = NDArray[np.float64]
 
@@ -28,7 +28,7 @@ class Tally:
     """All but `artefact_steps` are over the waves that are free of artefact."""
 
     artefact_steps: Sums = field(default_factory=lambda: np.zeros(len(ARTEFACTS)))
-    kinds: Sums = field(default_factory=lambda: np.zeros(len(KINDS)))
+    pointed: Sums = field(default_factory=lambda: np.zeros(len(BANDS)))
     waves: Sums = field(default_factory=lambda: np.zeros(len(BANDS)))
     run_waves: Sums = field(default_factory=lambda: np.zeros(len(BANDS)))
     heights: Sums = field(default_factory=lambda: np.zeros((len(BANDS), BINS)))

@@ -20,6 +20,7 @@ from evoka_common.contracts.eeg_waves import (
 )
 from evoka_common.contracts.recording import Attachment, Channel, Recording
 from evoka_common.series import Spool
+from evoka_common.wave_shapes import reasons_in
 
 Cells = NDArray[np.uint32]
 """Four characters for each row, padded with zero bytes that are dropped at the end."""
@@ -30,6 +31,7 @@ HEADER = [
     "channel", "start_s", "duration_ms", "steps", "kind", "grade", "artefact", "min_uv", "max_uv", "range_uv",
     "height_uv", "base_width_ms", "zero_width_ms", "top_width_ms", "symmetry", "vertices", "ripples",
     "angle_deg", "sharpest_angle_deg", "sinusoidality", *(f"{band}_share" for band in ENERGY_BANDS),
+    "reasons",
 ]  # fmt: skip
 
 
@@ -91,10 +93,17 @@ def _columns(channel: Channel, waves: NDArray[Any], naming: NDArray[Any], origin
         *(spell(waves[name]) for name in ("vertices", "ripples")),
         *(spell(unit * waves[name]) for name in ("angle_deg", "sharpest_deg")),
         spell(waves["sinusoidality"], 2),
-        *(spell(share, 2) for share in shares.T[:-1]),
-        spell(shares[:, -1], 2, "\n"),
+        *(spell(share, 2) for share in shares.T),
+        _reasons(naming),
     ]
     return [cells for column in columns for cells in column]
+
+
+def _reasons(naming: NDArray[Any]) -> list[Cells]:
+    """Release 0.1.0 stored none."""
+    stored = naming["reasons"] if "reasons" in (naming.dtype.names or ()) else np.zeros(len(naming), int)
+    found, places = np.unique(stored, return_inverse=True)
+    return list(_spelt_out([" ".join(reasons_in(each)) + "\n" for each in found.tolist()]).take(places, 1))
 
 
 def _quoted(name: str) -> str:
