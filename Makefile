@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench validate soak fuzz constraints
+.PHONY: demo test lint bench validate fit soak fuzz constraints
 
 demo: $(VENV)/.base
 	$(BIN)/evoka demo --out demo-reports
@@ -26,6 +26,10 @@ bench validate: $(VENV)/.test $(VENV)/.bench
 	@status=0; for script in benchmarks/$@_$(or $(ONLY),*).py; do \
 		echo "== $$script"; $(BIN)/python -m benchmarks.$$(basename $$script .py) || status=1; \
 	done; exit $$status
+
+# Writes the built-in models again from the test data. ONLY=eeg_seizures runs fitting/fit_eeg_seizures.py alone.
+fit: $(VENV)/.base
+	$(BIN)/python -m fitting $(ONLY)
 
 soak: $(VENV)/.test
 	$(BIN)/python -m benchmarks.soak $(ARGS)
