@@ -1,11 +1,14 @@
 """The figures in docs/ssvep.md: real recordings, false alarms on alpha, and amplitude against the truth."""
 
+from collections import defaultdict
+
 import numpy as np
 
 import evoka
 from evoka.simulate.ssvep import simulate_ssvep
 from evoka_common.contracts.options import Options
 from evoka_ingest import read_paths
+from tests.support import flicker_trials
 from tests.support.rhythms import (
     ALPHA_KINDS,
     accuracy_by_feature_set,
@@ -55,6 +58,35 @@ def real_recordings():
         print(f"{seconds} s of real resting EEG at 8 to 12 Hz: {sum(alarms)} of {len(alarms)} detected")
 
 
+def share(outcomes):
+    both, pair = np.sum(outcomes, axis=0)
+    return f"{both} of {len(outcomes)}, {both / len(outcomes):.1%} ({pair} on two channels)"
+
+
+def short_trials():
+    by_person = flicker_trials.stimulated(DATA)
+    for person, outcomes in by_person.items():
+        print(f"Short trials of {person} detected: {share(outcomes)}")
+    print(f"Short trials detected: {share(np.concatenate(list(by_person.values())))}")
+
+
+def resting_eeg():
+    groups = defaultdict(list)
+    for path in flicker_trials.healthy_files(DATA):
+        # These children were doing a task, and their amplifier adds a line at 16 Hz.
+        state = "at a task" if path.parent.name == "nasrabadi" else "at rest"
+        for (where, seconds), outcomes in flicker_trials.at_rest(path).items():
+            for group in (
+                "all blocks",
+                f"{state}, all blocks",
+                f"{state}, {where}",
+                f"{state}, {seconds:2} s",
+            ):
+                groups[group] += outcomes
+    for group, outcomes in sorted(groups.items()):
+        print(f"No stimulus, healthy people, {group}: {share(outcomes)}")
+
+
 def simulations():
     for kind in ALPHA_KINDS:
         rates = ", ".join(
@@ -81,3 +113,5 @@ if __name__ == "__main__":
     simulations()
     if DATA.is_dir():
         real_recordings()
+        short_trials()
+        resting_eeg()

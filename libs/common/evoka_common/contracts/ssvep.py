@@ -100,10 +100,19 @@ class Signals(BaseSignals):
     level: float
     p_value: Measured
     detected: bool
+    detection_names: list[str] = []
+    measurable: bool | None = None
+    stand_ins: bool = False
+    """The channels in `names` were picked for want of O1 and O2."""
     harmonics: list[Harmonic]
     search: Search | None
     cycles: Array
     """Shape (channels, cycles, PHASES)."""
+    model_cycles: Array | None = None
+    """The cycles at the nominal frequency, where other channels alone put `folded_hz` elsewhere.
+
+    A model's features depend on the two measured channels only, whatever else was recorded.
+    """
     rejected_cycles: int
     spectrum_step_hz: float
     spectrum: Array
@@ -157,6 +166,10 @@ class Measurements(Contract):
     cycles: int
     rejected_cycles: int
     detected: bool
+    detection_channels: list[str] = []
+    """The channels that the test used. Empty in a result of release 0.1.0, which used `channels`."""
+    measurable: bool | None = None
+    """Whether `channels` show the response on their own. If not, their amplitudes may be mostly noise."""
     p_value: Measured
     level: float
     harmonics: list[Harmonic]
@@ -166,7 +179,7 @@ class Measurements(Contract):
     """m, the eigenvectors that hold 95% of the covariance's trace."""
     kaiser_components: int
     asymmetry: Measured
-    """(left − right) / the larger amplitude; null without a response or a common reference."""
+    """(left − right) / the larger amplitude; null unless `measurable`, against like references."""
     channels: list[ChannelMeasurements]
 
 

@@ -54,6 +54,14 @@ def _describe_response(found: Measurements, p_value: float) -> Notice:
         "ssvep.chance.under" if p_value < SMALLEST_STATED_P else "ssvep.chance",
         p_value=max(p_value, SMALLEST_STATED_P),
     )
+    if found.measurable is False:
+        return notice(
+            "ssvep.response.together",
+            hz=found.stimulus_hz,
+            response_hz=found.response_hz,
+            chance=chance,
+            channels=found.detection_channels,
+        )
     return notice(
         "ssvep.response" if sizes else "ssvep.response.no-sizes",
         hz=found.stimulus_hz,
@@ -64,6 +72,9 @@ def _describe_response(found: Measurements, p_value: float) -> Notice:
 
 
 def _compare_sides(found: Measurements) -> Check:
+    if found.measurable is False:
+        names = [channel.name for channel in found.channels]
+        return SYMMETRY.not_run(None, notice("ssvep.sides-not-compared.too-small", channels=names))
     if found.asymmetry is None:
         return SYMMETRY.not_run(None, notice("ssvep.sides-not-compared"))
     if abs(found.asymmetry) <= NOTABLE_ASYMMETRY:

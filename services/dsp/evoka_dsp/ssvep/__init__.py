@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
@@ -10,25 +11,26 @@ from evoka_common.contracts.base import Notice
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.recording import Channel, Recording
 from evoka_common.contracts.result import StudyResult
-from evoka_common.contracts.ssvep import FEWEST_CYCLES, PHASES, Signals, occipital_pair, why_unfit
+from evoka_common.contracts.ssvep import FEWEST_CYCLES, PHASES, Signals, why_unfit
 from evoka_common.errors import InputError
-from evoka_dsp.ssvep.cleaning import HIGH_HZ, LOW_HZ, ROLL_OFF, Floats, clean
-from evoka_dsp.ssvep.detection import ALPHA_HZ, detect
+from evoka_dsp.ssvep.channels import FEWEST_CHANNELS, choose_channels, read, without_flat
+from evoka_dsp.ssvep.cleaning import HIGH_HZ, LOW_HZ, ROLL_OFF, Floats, Mask, Sampled, clean
+from evoka_dsp.ssvep.detection import ALPHA_HZ, ALPHA_PROOF_S, Detection, detect
 from evoka_dsp.ssvep.folding import fold, fundamental_trough_s
 from evoka_dsp.ssvep.marks import Train, find_train
+from evoka_dsp.ssvep.multichannel import Joint, detect_together, shows_in_front
 from evoka_wording import notice
 
 LEVEL = 0.01
 LONGEST_S = 300.0
 ENOUGH_CYCLES = 2 * PHASES
 """With fewer, the two channels' covariance cannot have full rank."""
-ALPHA_PROOF_S = 20.0
-"""In a shorter stretch, steady alpha can keep its phase throughout, as a response does."""
 
 
 def process(study: StudyResult, recording: Recording, models: Models) -> Signals:
     stimulus_hz = recording.stimulus_hz or study.options.stimulus_hz
-    channels = _choose_channels(recording, named=bool(study.options.channels))
+    chosen = choose_channels(recording, named=bool(study.options.channels))
+    channels = chosen.measured
     if stimulus_hz is None:
         raise InputError("no-stimulus", "no annotation gives the flicker's frequency; give --stimulus-hz.")
     rate_hz = channels[0].rate_hz
@@ -38,17 +40,35 @@ def process(study: StudyResult, recording: Recording, models: Models) -> Signals
     end_s = min(duration_s, LONGEST_S)
     train = find_train(recording, stimulus_hz, end_s)
     start_s, end_s = (max(train.first_s, 0), min(train.end_s, end_s)) if train else (0.0, end_s)
-    first = int(start_s * rate_hz)
-    samples = _read(channels, first, round(end_s * rate_hz))
+    first, end = int(start_s * rate_hz), round(end_s * rate_hz)
+    chosen = without_flat(chosen, first, end)
+    channels = chosen.measured
+    samples = read(channels, first, end)
     cleaned = clean(samples, rate_hz, stimulus_hz)
     wide = cleaned.wide
     usable = cleaned.usable_at(np.arange(wide.values.shape[1]) / wide.rate_hz)
     _require_cycles(int(usable.sum() / wide.rate_hz * stimulus_hz))
-    found = detect(wide.values, usable, wide.rate_hz, train.frequency_hz if train else stimulus_hz, not train)
-    detected = found.p_value is not None and found.p_value < LEVEL
-    hz = found.frequency_hz if detected or train else stimulus_hz
-    origin_s = train.first_s - first / rate_hz if train else fundamental_trough_s(cleaned, hz)
-    cycles, rejected = fold(cleaned, hz, origin_s)
+    expected_hz = train.frequency_hz if train else stimulus_hz
+    found = detect(wide.values, usable, wide.rate_hz, expected_hz, not train)
+    measurable, tested = _passes(found), channels
+    model_hz = found.frequency_hz if measurable else expected_hz
+    everywhere = False
+    if not measurable and len(chosen.posterior) >= FEWEST_CHANNELS:
+        posterior = read(chosen.posterior, first, end)
+        if together := detect_together(posterior, rate_hz, stimulus_hz, expected_hz, not train):
+            tested = [chosen.posterior[row] for row in together.rows]
+            if together.p_values.min() < LEVEL and len(chosen.anterior) >= FEWEST_CHANNELS:
+                everywhere = shows_in_front(together, read(chosen.anterior, first, end), rate_hz, stimulus_hz)
+            found = found if everywhere else _joined(found, together, wide, usable)
+    detected = _passes(found)
+    hz = found.frequency_hz if detected else expected_hz
+
+    def fold_at(hz: float) -> tuple[Floats, int]:
+        return fold(
+            cleaned, hz, train.first_s - first / rate_hz if train else fundamental_trough_s(cleaned, hz)
+        )
+
+    cycles, rejected = fold_at(hz)
     _require_cycles(cycles.shape[1])
     size = fft.next_fast_len(len(usable), real=True)
     spectrum = np.abs(fft.rfft(wide.values * usable, size)) * 2 / usable.sum()
@@ -67,47 +87,39 @@ def process(study: StudyResult, recording: Recording, models: Models) -> Signals
         level=LEVEL,
         p_value=found.p_value,
         detected=detected,
+        detection_names=[channel.name for channel in tested],
+        measurable=measurable,
+        stand_ins=chosen.stand_ins,
         harmonics=found.harmonics,
         search=found.search,
         cycles=cycles,
+        model_cycles=None if model_hz == hz else fold_at(model_hz)[0],
         rejected_cycles=rejected,
         spectrum_step_hz=wide.rate_hz / size,
         spectrum=spectrum.astype(np.float32),
         high_power=_high_power(samples, rate_hz, cleaned.high_hz),
         fingerprint=hashlib.sha256(samples.astype(np.float32).tobytes()).hexdigest(),
     )
-    return signals.model_copy(update={"warnings": list(_warnings(signals, channels, duration_s, train))})
+    warnings = [notice("ssvep.line-everywhere")] if everywhere else []
+    return signals.model_copy(
+        update={"warnings": [*warnings, *_warnings(signals, channels, duration_s, train)]}
+    )
 
 
-def _choose_channels(recording: Recording, named: bool) -> list[Channel]:
-    signals = [channel for channel in recording.channels if channel.kind != "trigger"]
-    if not signals:
-        raise InputError("no-channels", "it holds no EEG channels; choose another analysis.")
-    chosen = occipital_pair(signals)
-    if not chosen and named and len(signals) <= 2:
-        # The 10-20 system numbers the left side odd.
-        chosen = sorted(signals, key=lambda channel: (channel.electrode or "z")[-1] in "24680")
-    if not chosen:
-        missing = [name for name in ("O1", "O2") if all(channel.electrode != name for channel in signals)]
-        raise InputError(
-            "missing-channel",
-            f"it has no channel {' or '.join(missing)}; name one or two over the visual cortex with "
-            f"--channels, from {', '.join(channel.name for channel in signals[:40])}.",
-        )
-    if len({channel.rate_hz for channel in chosen}) > 1:
-        rates = " and ".join(f"{channel.name} at {channel.rate_hz:g} Hz" for channel in chosen)
-        raise InputError("mixed-rates", f"it samples {rates}; name one, or two of one rate, with --channels.")
-    return chosen
+def _passes(found: Detection) -> bool:
+    return found.p_value is not None and found.p_value < LEVEL
 
 
-def _read(channels: Sequence[Channel], first: int, end: int) -> Floats:
-    samples = np.array([channel.samples[first:end] for channel in channels], np.float64)
-    samples[np.isinf(samples)] = np.nan
-    for channel, values in zip(channels, samples, strict=True):
-        if not np.fmax.reduce(values) > np.fmin.reduce(values):
-            message = f"channel {channel.name} is flat or empty here; name another with --channels."
-            raise InputError("flat-channel", message)
-    return samples
+def _joined(pair: Detection, together: Joint, wide: Sampled, usable: Mask) -> Detection:
+    """Return the stronger test's answer. The harmonics stay those of the measured channels."""
+    search = pair.search
+    if search:
+        search = search.model_copy(update={"p_values": np.minimum(search.p_values, together.p_values)})
+    p_value = float(together.p_values.min())
+    if pair.p_value is None or pair.p_value <= p_value:
+        return replace(pair, search=search)
+    harmonics = detect(wide.values, usable, wide.rate_hz, together.frequency_hz, search=False).harmonics
+    return Detection(together.frequency_hz, p_value, harmonics, search)
 
 
 def _require_cycles(count: int) -> None:
@@ -149,6 +161,8 @@ def _warnings(
         yield notice("ssvep.alpha-overlap", shortest_s=ALPHA_PROOF_S)
     if not signals.unit_known:
         yield notice("ssvep.no-amplitudes", channels=signals.names)
+    if signals.stand_ins:
+        yield notice("ssvep.stand-in-channels", channels=signals.names)
     if not signals.same_reference:
         yield notice("ssvep.unlike-references", channels=signals.names)
     if {channel.reference for channel in channels} == {"O1", "O2"}:

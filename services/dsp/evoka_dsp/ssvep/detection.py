@@ -17,12 +17,15 @@ from scipy import fft, special
 from evoka_common.contracts.ssvep import PHASES, SEARCH_SHARE, USABLE_SHARE_OF_RATE, Harmonic, Search
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int_]
 Phasors = NDArray[np.complex128]
 
 HARMONICS = 3
 MAINS_HZ = (50.0, 60.0, 100.0, 120.0, 150.0, 180.0)
 MAINS_WANDER_HZ = 0.2
 ALPHA_HZ = (7.0, 13.5)
+ALPHA_PROOF_S = 20.0
+"""In a shorter stretch, steady alpha can keep its phase throughout, as a response does."""
 TRIALS_PER_BIN = 12
 REACH = 16
 """Neighbouring bins on each side."""
@@ -51,49 +54,70 @@ def detect(signal: Floats, usable: NDArray[np.bool_], rate_hz: float, hz: float,
     """Test `signal`, shape (channels, samples), for a response at `hz` or, with `search`, near it."""
     size = fft.next_fast_len(len(usable), real=True)
     bin_hz = rate_hz / size
-    numbers = _testable_harmonics(hz, rate_hz, bin_hz)
+    numbers = testable_harmonics(hz, rate_hz, bin_hz)
     if not numbers.size:
         return Detection(hz, None, [], None)
     signal = signal * usable
-    # The neighbours must stay clear of the next harmonic, and of the filter below the first.
-    reach = min(REACH, int(0.6 * hz / bin_hz))
+    reach = reach_of(hz, bin_hz)
     offsets = np.arange(-reach, reach + 1)
     window = fft.fft(usable.astype(float), size)[offsets]
     in_alpha = (numbers * hz >= ALPHA_HZ[0]) & (numbers * hz <= ALPHA_HZ[1])
     searched_bins, curve = 0.0, None
     if search:
         searched_bins = 2 * SEARCH_SHARE * hz / bin_hz
-        step_hz, length = bin_hz / TRIALS_PER_BIN, size * TRIALS_PER_BIN
-        trials = np.arange(
-            round(hz * (1 - SEARCH_SHARE) / step_hz), round(hz * (1 + SEARCH_SHARE) / step_hz) + 1
-        )
-        wanted = np.multiply.outer(numbers, trials)[..., None] + TRIALS_PER_BIN * offsets
-        bins = fft.rfft(signal, length)[:, np.minimum(wanted, length - wanted)]
+        step_hz = bin_hz / TRIALS_PER_BIN
+        trials = trial_steps(hz, step_hz)
+        bins = bins_of_trials(signal, size, numbers, trials, offsets)
         evidence, noise = _weigh(bins, window / window[reach], in_alpha, usable.mean())
         lines = bins[..., reach]
         best = int(evidence.argmax())
         fit = (np.abs(lines) ** 2 / noise[..., best, None]).sum(axis=(0, 1))
-        hz = step_hz * (trials[0] + _summit(fit, best))
+        hz = step_hz * (trials[0] + summit(fit, best))
         waves = np.exp(2j * np.pi * np.outer(numbers, np.arange(PHASES)) / PHASES)
         means = (lines.transpose(0, 2, 1) @ waves).real * 2 / usable.sum()
         curve = Search(
             frequencies_hz=trials * step_hz,
             range_uv=np.ptp(means, axis=-1).mean(axis=0),
-            p_values=_p_value(evidence, numbers, searched_bins),
+            p_values=chance_in_search(evidence, numbers, searched_bins),
         )
     # Again at the exact frequency: off it, a strong line leaks into its neighbours and looks like a hump.
-    turn = np.exp(-2j * np.pi * hz / rate_hz * np.arange(len(usable)))
-    bins = np.stack([fft.fft(signal * turn**number, size)[:, None, offsets] for number in numbers], axis=1)
+    bins = bins_at(signal, size, numbers, hz / rate_hz, offsets)
     evidence, noise = _weigh(bins, window / window[reach], in_alpha, usable.mean())
     ratios = (np.abs(bins[..., reach]) ** 2 / noise).mean(axis=(0, 2))
     harmonics = [
         Harmonic(number=number, frequency_hz=number * hz, snr_db=10 * np.log10(ratio + TINY))
         for number, ratio in zip(numbers.tolist(), ratios, strict=True)
     ]
-    return Detection(hz, float(_p_value(evidence, numbers, searched_bins)[0]), harmonics, curve)
+    return Detection(hz, float(chance_in_search(evidence, numbers, searched_bins)[0]), harmonics, curve)
 
 
-def _testable_harmonics(hz: float, rate_hz: float, bin_hz: float) -> NDArray[np.int_]:
+def reach_of(hz: float, bin_hz: float) -> int:
+    """The neighbours must stay clear of the next harmonic, and of the filter below the first."""
+    return min(REACH, int(0.6 * hz / bin_hz))
+
+
+def trial_steps(hz: float, step_hz: float) -> Integers:
+    """Return the frequencies that the search tries, in steps from 0 Hz."""
+    return np.arange(round(hz * (1 - SEARCH_SHARE) / step_hz), round(hz * (1 + SEARCH_SHARE) / step_hz) + 1)
+
+
+def bins_of_trials(
+    signal: Floats, size: int, numbers: Integers, trials: Integers, offsets: Integers
+) -> Phasors:
+    """Return each trial's harmonics and their neighbours, shape (channels, harmonics, trials, offsets)."""
+    length = size * TRIALS_PER_BIN
+    wanted = np.multiply.outer(numbers, trials)[..., None] + TRIALS_PER_BIN * offsets
+    bins: Phasors = fft.rfft(signal, length)[:, np.minimum(wanted, length - wanted)]
+    return bins
+
+
+def bins_at(signal: Floats, size: int, numbers: Integers, per_sample: float, offsets: Integers) -> Phasors:
+    """The same for a single trial, whose frequency is given in cycles a sample."""
+    turn = np.exp(-2j * np.pi * per_sample * np.arange(signal.shape[1]))
+    return np.stack([fft.fft(signal * turn**number, size)[:, None, offsets] for number in numbers], axis=1)
+
+
+def testable_harmonics(hz: float, rate_hz: float, bin_hz: float) -> Integers:
     """Mains hum is a line too, so a harmonic that the search could put on it proves nothing."""
     numbers = np.arange(1, HARMONICS + 1)
     to_mains = np.abs(numbers[:, None] * hz - MAINS_HZ).min(axis=1)
@@ -134,7 +158,7 @@ def _weigh(
     return -np.log(special.fdtrc(2 * looks, 2 * looks * trust, ratio) + TINY).sum(axis=0), noise
 
 
-def _p_value(evidence: Floats, numbers: NDArray[np.int_], searched_bins: float) -> Floats:
+def chance_in_search(evidence: Floats, numbers: Integers, searched_bins: float) -> Floats:
     """Return the chance of so much evidence anywhere in the search, by Rice's count of upcrossings.
 
     Without a response, the evidence at one frequency is at most gamma-distributed (Fisher's method).
@@ -146,7 +170,7 @@ def _p_value(evidence: Floats, numbers: NDArray[np.int_], searched_bins: float) 
     return p_values
 
 
-def _summit(curve: Floats, near: int) -> float:
+def summit(curve: Floats, near: int) -> float:
     """Return the fractional index of the curve's top within half a bin of `near`."""
     first = max(near - TRIALS_PER_BIN // 2, 0)
     top = first + int(curve[first : near + TRIALS_PER_BIN // 2 + 1].argmax())

@@ -33,14 +33,14 @@ NO_RANK = 1e-10
 def measure(study: StudyResult, recording: Recording, signals: Signals, models: Models) -> Features:
     cycles = signals.cycles
     count = cycles.shape[1]
-    mean = cycles.mean(axis=1)
-    stacked = (cycles - mean[:, None]).transpose(1, 0, 2).reshape(count, -1)
-    covariance = stacked.T @ stacked / (count - 1)
+    mean, covariance = cycles.mean(axis=1), _covariance(cycles)
     eigenvalues, eigenvectors = karhunen_loeve(covariance)
     responses = [_response(each) for each in cycles]
     channels = [_measure_channel(signals, index, each) for index, each in enumerate(responses)]
     sizes = np.ptp(responses, axis=1)
-    comparable = signals.detected and len(channels) == 2 and signals.same_reference
+    measurable = signals.detected and signals.measurable is not False
+    paired = len(channels) == 2 and not signals.stand_ins
+    comparable = measurable and paired and signals.same_reference
     measurements = Measurements(
         stimulus_hz=signals.stimulus_hz,
         response_hz=signals.folded_hz if signals.detected else None,
@@ -49,6 +49,8 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
         cycles=count,
         rejected_cycles=signals.rejected_cycles,
         detected=signals.detected,
+        detection_channels=signals.detection_names or signals.names,
+        measurable=measurable,
         p_value=signals.p_value,
         level=signals.level,
         harmonics=signals.harmonics,
@@ -60,9 +62,11 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
         channels=channels,
     )
     samples = []
-    if len(channels) == 2 and signals.unit_known:
-        coefficients = mean @ basis("chebyshev", PHASES)[:KEPT_COEFFICIENTS].T
-        values = np.r_[coefficients.ravel(), measurements.components, eigenvectors.ravel()]
+    if paired and signals.unit_known:
+        if (other := signals.model_cycles) is None:
+            values = _feature_values(mean, eigenvalues, eigenvectors)
+        else:
+            values = _feature_values(other.mean(axis=1), *karhunen_loeve(_covariance(other)))
         # Cycles that start at a stimulus mark do not compare with cycles that start at the trough.
         protocol = "flicker with stimulus marks" if signals.phase_origin == "stimulus" else "flicker"
         confound = dict(zip(("left", "right"), signals.high_power, strict=True))
@@ -84,6 +88,17 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
         eigenvectors=eigenvectors,
         samples=samples,
     )
+
+
+def _covariance(cycles: Floats) -> Floats:
+    count = cycles.shape[1]
+    stacked: Floats = (cycles - cycles.mean(axis=1)[:, None]).transpose(1, 0, 2).reshape(count, -1)
+    return stacked.T @ stacked / (count - 1)
+
+
+def _feature_values(mean: Floats, eigenvalues: Floats, eigenvectors: Floats) -> Floats:
+    coefficients = mean @ basis("chebyshev", PHASES)[:KEPT_COEFFICIENTS].T
+    return np.concatenate((coefficients.ravel(), [count_holding(eigenvalues)], eigenvectors.ravel()))
 
 
 def karhunen_loeve(covariance: Floats) -> tuple[Floats, Floats]:
@@ -117,7 +132,7 @@ def _measure_channel(signals: Signals, index: int, response: Floats) -> ChannelM
     # A harmonic that was filtered out, or never tested because it lies on the mains, is not a small one.
     passed = np.isin(numbers, [harmonic.number for harmonic in signals.harmonics])
     passed &= numbers * signals.folded_hz <= signals.band_hz[1]
-    timed = signals.phase_origin == "stimulus" and signals.detected
+    timed = signals.phase_origin == "stimulus" and signals.detected and signals.measurable is not False
     return ChannelMeasurements(
         name=signals.names[index],
         amplitude_uv=np.ptp(response) * to_uv,

@@ -25,6 +25,10 @@ def draw(
     draw_mean_cycles(document, document.block(130), signals, features)
     if not found.detected:
         document.paragraph("No response was detected: these means may be background EEG alone.", 7.5, MUTED)
+    elif found.measurable is False:
+        document.paragraph(
+            "The response does not stand out here: these means may be mostly background EEG.", 7.5, MUTED
+        )
     _draw_values(document, found)
     draw_spectrum(document, document.block(105), signals)
     if signals.search:
@@ -81,9 +85,11 @@ def _draw_values(document: Document, found: Measurements) -> None:
     asymmetry = "not measured"
     if found.asymmetry is not None:
         asymmetry = f"{abs(found.asymmetry):.0%}, {found.channels[found.asymmetry < 0].name} the larger"
+    tested = ", ".join(found.detection_channels or [channel.name for channel in found.channels])
     ratios = ", ".join(f"{number(h.snr_db, 0, 'dB')} at {h.frequency_hz:.2f} Hz" for h in found.harmonics)
     document.paragraph(
         "Sizes are peak to peak; the amplitude leaves out harmonics that hold only noise. "
+        f"Channels tested for a response: {tested}. "
         f"Left-right asymmetry: {asymmetry}. "
         f"Power over the neighbouring frequencies: {ratios or 'not measured'}.",
         7.5,
