@@ -6,6 +6,7 @@ import numpy as np
 
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
 from evoka_common.contracts.eeg_shapes import INTERVALS_KIND, WaveIntervals
+from evoka_common.contracts.eeg_stretches import MarkWords, Stretch
 from evoka_common.contracts.eeg_waves_ranges import Grade, Ranges
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals
 
@@ -35,6 +36,7 @@ ARTEFACTS: tuple[Any, ...] = ("", *get_args(Artefact))
 
 MODEL_KINDS: dict[str, type[Contract]] = {
     "ranges": Ranges,
+    "marks": MarkWords,
     INTERVALS_KIND: WaveIntervals,
 }
 
@@ -157,6 +159,8 @@ class Signals(BaseSignals):
     """The steps at which an ECG channel peaks."""
     surveys: list[Survey] | None = None
     """None if release 0.1.0 stored these signals."""
+    stretches: list[Stretch] = []
+    """Those that the marks name, and those without EEG, which are a gap in all of the above."""
 
 
 class ChannelMeasurements(Contract):
@@ -258,6 +262,8 @@ class Measurements(Contract):
     patterns: list[Pattern] | None = None
     """This and the next are None if release 0.1.0 measured the recording."""
     side_pairs: list[SidePair] | None = None
+    stretches: list[Stretch] = []
+    """The times that are not a waking rest, in order."""
 
 
 class Features(BaseFeatures):

@@ -21,6 +21,7 @@ from evoka_dsp.eeg_waves.points import find_beats, find_points
 from evoka_dsp.eeg_waves.seconds import measure_seconds
 from evoka_dsp.eeg_waves.segmentation import find_boundaries
 from evoka_dsp.eeg_waves.shapes import measure_waves
+from evoka_dsp.eeg_waves.stretches import mark_stretches
 from evoka_dsp.eeg_waves.survey import survey
 from evoka_wording import notice
 
@@ -45,6 +46,7 @@ def process(study: StudyResult, recording: Recording, models: Models, piece_s: i
             "check the channels and their rates with `evoka inspect`.",
         )
     total_s = max(math.ceil(len(channel.samples) / channel.rate_hz) for channel in chosen.values())
+    chosen, stretches, doubts = mark_stretches(recording, chosen, total_s, models)
     heart = next((channel for channel in readable.values() if channel.kind == "ecg"), None)
     left = [each.name for i, each in enumerate(recording.channels) if each.kind == "eeg" and i not in chosen]
     warning = notice(
@@ -59,7 +61,8 @@ def process(study: StudyResult, recording: Recording, models: Models, piece_s: i
         channels=[cut_channel(channel, paper, total_s, piece_s, index) for index, channel in chosen.items()],
         heartbeats=_heartbeats(heart, total_s, piece_s) if heart else None,
         surveys=survey(chosen, [*as_recorded, *derive_montage(chosen)], total_s, piece_s),
-        warnings=[warning] if left else [],
+        stretches=stretches,
+        warnings=[warning, *doubts] if left else doubts,
     )
 
 

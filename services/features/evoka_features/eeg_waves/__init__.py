@@ -55,6 +55,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     ranges, _ = ranges_in_force(models, ages_of(study).oldest)
     rules, ungraded = ranges.background, _why_ungraded(study, recording, models)
     leads, implausible_uv = find_leads(recording, signals)
+    stretches = signals.stretches
     discharges = find_discharges(leads, signals.heartbeats, ranges.shapes)
     runs = find_runs(leads, ranges.runs)
 
@@ -94,6 +95,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
             duration_s=round(max(len(lead.channel.samples) / lead.channel.rate_hz for lead in leads), 3),
             patterns=patterns,
             side_pairs=side_pairs,
+            stretches=stretches,
         ),
         namings=namings,
         timeline=timeline / np.maximum(timeline.sum(1, keepdims=True), 1),
