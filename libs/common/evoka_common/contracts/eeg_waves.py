@@ -151,6 +151,8 @@ class Survey(Contract):
     """A `LEVEL` per second."""
     turns: LongArray
     """A `TURN` per sharp turn that is among the largest of the seconds around it, in order."""
+    spectra: LongArray
+    """A `SPECTRUM` per second."""
 
 
 class Signals(BaseSignals):

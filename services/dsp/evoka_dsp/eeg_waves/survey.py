@@ -7,11 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from evoka_common.contracts.eeg_background import SPECTRUM
 from evoka_common.contracts.eeg_waves import LEVEL, RATE_HZ, TURN, TURN_REACHES, Derivation, Survey
 from evoka_common.contracts.recording import Channel
 from evoka_common.series import Spool
 from evoka_dsp.eeg_waves.filters import TINY, Floats, highest, low_pass_from
 from evoka_dsp.eeg_waves.piece import Mask, read_piece
+from evoka_dsp.eeg_waves.spectra import hum_of, spectra_of
 
 # Further than the filters, the background and the rivals of a turn reach together.
 MARGIN_S = 12
@@ -48,26 +50,29 @@ class Source(NamedTuple):
     gap: Mask
     """This and the next have a value per half second."""
     flat: Mask
+    hum: Floats
 
 
 def survey(
     channels: Mapping[int, Channel], derivations: Sequence[Derivation], total_s: int, piece_s: int
 ) -> list[Survey]:
     """Measure the first `total_s` seconds of each derivation."""
-    spools = [(Spool(LEVEL), Spool(TURN)) for _ in derivations]
+    spools = [(Spool(LEVEL), Spool(TURN), Spool(SPECTRUM)) for _ in derivations]
     needed = {index for each in derivations for index, _ in each.terms}
     for start_s in range(0, total_s, piece_s):
         stop_s, first_s = min(start_s + piece_s, total_s), start_s - MARGIN_S
         sources = {index: _read(channels[index], first_s, stop_s + MARGIN_S) for index in needed}
-        for derivation, (all_levels, all_turns) in zip(derivations, spools, strict=True):
+        for derivation, (all_levels, all_turns, all_spectra) in zip(derivations, spools, strict=True):
             source = _combine([(sources[index], sign) for index, sign in derivation.terms])
-            all_levels.append(_levels(source)[MARGIN_S:-MARGIN_S])
+            power = _power(source)
+            all_levels.append(_levels(source, power)[MARGIN_S:-MARGIN_S])
+            all_spectra.append(spectra_of(source.signal, power, source.hum)[MARGIN_S:-MARGIN_S])
             turns = _turns(source)
             turns["apex"] += first_s * RATE_HZ
             all_turns.append(turns[(turns["apex"] >= start_s * RATE_HZ) & (turns["apex"] < stop_s * RATE_HZ)])
     return [
-        Survey(derivation=derivation, levels=levels.series(), turns=turns.series())
-        for derivation, (levels, turns) in zip(derivations, spools, strict=True)
+        Survey(derivation=derivation, levels=levels.series(), turns=turns.series(), spectra=spectra.series())
+        for derivation, (levels, turns, spectra) in zip(derivations, spools, strict=True)
     ]
 
 
@@ -75,7 +80,7 @@ def _read(channel: Channel, first_s: int, last_s: int) -> Source:
     piece = read_piece(channel, first_s, last_s)
     smooth, signal = low_pass_from(piece.samples, SMOOTH_BAND)
     gap, flat = (np.asarray(mask.reshape(-1, RATE_HZ // 2).any(1)) for mask in (piece.gap, piece.flat))
-    return Source(signal.copy(), smooth[::THINNING].copy(), gap, flat)
+    return Source(signal.copy(), smooth[::THINNING].copy(), gap, flat, hum_of(piece.samples))
 
 
 def _combine(terms: Sequence[tuple[Source, int]]) -> Source:
@@ -84,16 +89,20 @@ def _combine(terms: Sequence[tuple[Source, int]]) -> Source:
         smooth=np.add.reduce([sign * each.smooth for each, sign in terms]),
         gap=np.logical_or.reduce([each.gap for each, _ in terms]),
         flat=np.logical_and.reduce([each.flat for each, _ in terms]),
+        hum=np.add.reduce([sign * each.hum for each, sign in terms]),
     )
 
 
-def _levels(source: Source) -> NDArray[Any]:
+def _power(source: Source) -> Floats:
+    windows = sliding_window_view(np.pad(source.signal, RATE_HZ // 2), len(WINDOW))[::RATE_HZ]
+    spectrum = np.fft.rfft(windows * WINDOW)
+    return np.asarray((spectrum.real**2 + spectrum.imag**2) * POWER_SCALE, np.float32)
+
+
+def _levels(source: Source, power: Floats) -> NDArray[Any]:
     levels = np.zeros(len(source.gap) // 2, LEVEL)
     levels["gap"], levels["flat"] = source.gap.reshape(-1, 2), source.flat.reshape(-1, 2)
     levels["rms"] = source.smooth.reshape(len(levels), 2, -1).std(2)
-    windows = sliding_window_view(np.pad(source.signal, RATE_HZ // 2), len(WINDOW))[::RATE_HZ]
-    spectrum = np.fft.rfft(windows * WINDOW)
-    power = np.asarray((spectrum.real**2 + spectrum.imag**2) * POWER_SCALE, np.float32)
     levels["alpha_rms"] = np.sqrt(power[:, _bins(ALPHA_HZ)].sum(1))
     levels["slow_hz"], levels["slow_rms"] = _strongest(power, SLOW_HZ, SLOW_REACH)
     levels["fast_hz"], levels["fast_rms"] = _strongest(power, FAST_HZ, FAST_REACH)
