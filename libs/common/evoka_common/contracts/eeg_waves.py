@@ -152,7 +152,7 @@ class Survey(Contract):
     turns: LongArray
     """A `TURN` per sharp turn that is among the largest of the seconds around it, in order."""
     spectra: LongArray
-    """A `SPECTRUM` per second."""
+    """A `SPECTRUM` per second. Empty for a recorded channel, if there are bipolar ones."""
 
 
 class Signals(BaseSignals):

@@ -59,6 +59,7 @@ def survey(
     """Measure the first `total_s` seconds of each derivation."""
     spools = [(Spool(LEVEL), Spool(TURN), Spool(SPECTRUM)) for _ in derivations]
     needed = {index for each in derivations for index, _ in each.terms}
+    has_montage = not all(each.recorded for each in derivations)
     for start_s in range(0, total_s, piece_s):
         stop_s, first_s = min(start_s + piece_s, total_s), start_s - MARGIN_S
         sources = {index: _read(channels[index], first_s, stop_s + MARGIN_S) for index in needed}
@@ -66,7 +67,8 @@ def survey(
             source = _combine([(sources[index], sign) for index, sign in derivation.terms])
             power = _power(source)
             all_levels.append(_levels(source, power)[MARGIN_S:-MARGIN_S])
-            all_spectra.append(spectra_of(source.signal, power, source.hum)[MARGIN_S:-MARGIN_S])
+            if not (derivation.recorded and has_montage):
+                all_spectra.append(spectra_of(source.signal, power, source.hum)[MARGIN_S:-MARGIN_S])
             turns = _turns(source)
             turns["apex"] += first_s * RATE_HZ
             all_turns.append(turns[(turns["apex"] >= start_s * RATE_HZ) & (turns["apex"] < stop_s * RATE_HZ)])
