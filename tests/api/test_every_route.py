@@ -64,9 +64,10 @@ def furnish(hospital):
 
 
 def path_values(path, own):
-    of_eeg = path.endswith(("/attachments/{name}", "/channels", "/samples"))
+    of_eeg = path.endswith(("/attachments/{name}", "/channels", "/samples", "/trend", "/waves", "/{number}"))
     eeg = {"study_id": own["eeg_id"], "name": own["attachment"]} if of_eeg else {}
-    return {name: {"version": 1, "trace": 0, **own, **eeg}[name] for name in re.findall(r"{(\w+)}", path)}
+    numbers = {"version": 1, "trace": 0, "channel": 0, "number": 0}
+    return {name: {**numbers, **own, **eeg}[name] for name in re.findall(r"{(\w+)}", path)}
 
 
 def operations(hospital):

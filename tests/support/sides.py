@@ -9,6 +9,7 @@ from evoka.simulate.ssvep import simulate_ssvep
 
 RIGHT_B_UV, LEFT_B_UV = 90, 30
 O1_UV, O2_UV = 20, 6
+BURST_HZ, BURST_S = 5, (24, 36)
 
 
 def on_left(electrode):
@@ -39,6 +40,13 @@ def slow_left_and_spiking_right():
         head[name] = 0.3 * head[name] + delta * (3 if name == "T3" else 1)
     for at_s in (12.3, 21.1, 33.7):
         insert(head, 256, at_s, discharge(256, 55, -150), {"T4": 1, "F8": 0.7, "T6": 0.55, "C4": 0.35})
+    return head
+
+
+def left_burst():
+    """Return 40 s at 256 Hz of a waking head, with a large rhythm at T3 for part of the time."""
+    head, times = simulate_head(40), np.arange(40 * 256) / 256
+    head["T3"] += 150 * np.sin(2 * np.pi * BURST_HZ * times) * ((times >= BURST_S[0]) & (times < BURST_S[1]))
     return head
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
 from evoka_common.contracts.eeg_shapes import INTERVALS_KIND, WaveIntervals
 from evoka_common.contracts.eeg_stretches import MarkWords, Stretch
+from evoka_common.contracts.eeg_trend import Trend
 from evoka_common.contracts.eeg_waves_ranges import Grade, Ranges
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals
 
@@ -275,6 +276,10 @@ class Features(BaseFeatures):
     timeline: Array
     """Shape (stretches, 6): the share of all channels' time in each band, and in artefact."""
     timeline_step_s: int
+    trend: Trend | None = None
+    """This and the next are None if release 0.1.0 measured the recording."""
+    intervals: WaveIntervals | None = None
+    """Those that the waves were graded by."""
     calibrated: bool
     """Whether sizes are in microvolts, and plausible."""
     lowest_rate_hz: float

@@ -41,6 +41,7 @@ from evoka_features.eeg_waves.sides import compare_sides
 from evoka_features.eeg_waves.steady_rhythms import find_steady_rhythms
 from evoka_features.eeg_waves.summary import alpha_size, dominant_rhythm, summarise
 from evoka_features.eeg_waves.trains import find_trains
+from evoka_features.eeg_waves.trend import find_trend
 from evoka_features.eeg_waves.views import find_views
 from evoka_wording import notice
 
@@ -100,6 +101,8 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
         namings=namings,
         timeline=timeline / np.maximum(timeline.sum(1, keepdims=True), 1),
         timeline_step_s=step_s,
+        trend=find_trend(signals.surveys or [], recording.channels),
+        intervals=intervals,
         calibrated=all(lead.calibrated for lead in leads if lead.on_scalp),
         lowest_rate_hz=min(lead.channel.rate_hz for lead in leads),
         ungraded=ungraded,
