@@ -1,7 +1,8 @@
 """Reads the recordings that a labels file calls normal, for the fitting of ERG ranges and sweep filters."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import evoka_ingest
 from evoka.labels import LabelRow, measure_rows, read_labels
 from evoka.site import models_in_force
 from evoka_classifier.erg.fitting import HealthyStudy, distinct_traces, fit_ranges
-from evoka_common.contracts.erg import Features
+from evoka_common.contracts.erg import Features, TraceMeasurements
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.names import ErgProtocol
 from evoka_common.contracts.options import Options
@@ -38,9 +39,22 @@ def ranges_from(labels: Path, options: Options, name: str) -> StoredModel:
         if isinstance(features, Features)
     )
     try:
-        return fit_ranges(name, healthy)
+        return fit_ranges(name, healthy, list(_otherwise_labelled(labels, options)))
     except InputError as error:
         raise InputError(error.code, f"{labels}: {error.message}") from None
+
+
+def _otherwise_labelled(labels: Path, options: Options) -> Iterator[TraceMeasurements]:
+    """Measure the rows with any other label, so that a healthy trace which is among them is found."""
+    by_file = defaultdict(list)
+    for row in read_labels(labels, options.encoding):
+        if not is_normal(row.label):
+            by_file[row.file].append(row)
+    for rows in by_file.values():
+        # No range is fitted to these rows, so one that cannot be read need not stop the fit.
+        with suppress(InputError):
+            for _, _, features in measure_rows(rows, _for_erg(options)):
+                yield from features.measurements.traces if isinstance(features, Features) else ()
 
 
 def filter_from(labels: Path, options: Options, name: str) -> StoredModel:

@@ -1,10 +1,11 @@
 """The electroretinogram's contracts."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from evoka_common.contracts.base import Array, Contract, Measured
+from evoka_common.contracts.erg_patterns import Patterns
 from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.names import ErgProtocol, Eye
 from evoka_common.contracts.recording import DeviceMarker
@@ -14,6 +15,8 @@ FLASH_PROTOCOLS = ("scotopic", "maximum", "photopic")
 CLASSIC_MEASURES = ("a_amplitude_uv", "a_time_ms", "b_amplitude_uv", "b_time_ms")
 INTERVAL = "a_to_b_ms"
 """The time from the a-wave to the b-wave, which needs no flash marker."""
+UNLIKENESS = "unlikeness"
+"""The measure of a range that holds a reference: the share of a trace's power that it does not explain."""
 # A recording with no flash marker starts about this long before the flash, as an EP-1000's does.
 USUAL_FLASH_MS = 20.0
 DEVICE_TOLERANCE = 0.3
@@ -190,6 +193,8 @@ class TraceMeasurements(Contract):
     spectrum_minima_hz: list[float] = []
     """The gaps in the time-averaged wavelet spectrum."""
     sweeps: Sweeps | None = None
+    shape_uv: list[float] = []
+    """The smoothed response every 2 ms: from the flash or, with no marker, from before the first wave."""
 
     @property
     def stimulus(self) -> tuple[object, ...]:
@@ -341,6 +346,13 @@ class Range(Contract):
     people: int | None = None
     limit: float | None = None
     """The value beyond which the check fails, on its adverse side. Without one, the range's end serves."""
+    reference: tuple[float, ...] = ()
+    """For the measure `unlikeness`, the healthy people's mean `shape_uv`, in any unit."""
+    reference_origin: Literal["flash", "trace-start"] | None = None
+
+    def verdict_limit(self, side: Literal["below", "above"]) -> float:
+        end = self.low if side == "below" else self.high
+        return end if self.limit is None else self.limit
 
     @property
     def scope(self) -> Scope:
@@ -360,6 +372,8 @@ class Range(Contract):
     def _ordered(self) -> Self:
         if self.low > self.high:
             raise ValueError(f"the lower limit of {self.measure} is above the upper")
+        if self.measure == UNLIKENESS and (len(set(self.reference)) < 2 or not self.reference_origin):
+            raise ValueError(f"{UNLIKENESS} needs a reference that is not flat, and its reference_origin")
         return self
 
 
@@ -374,6 +388,10 @@ class Ranges(Contract):
     """The limits that the other kind of marker gives on the same traces. Never applied."""
     untimed: list[ErgProtocol] = []
     """The steps that can be normal on this model's devices without a range for their timing."""
+    low_ratio: float | None = Field(default=None, gt=0)
+    """Where these ranges apply and the b-wave is not low, it replaces the `low_ratio` of `Limits`."""
+    asymmetry: dict[ErgProtocol, Annotated[float, Field(gt=0, lt=1)]] = {}
+    """Where these ranges apply, it replaces the `asymmetry` of `Limits` for the steps that it names."""
 
     @property
     def devices(self) -> set[str | None]:
@@ -455,6 +473,7 @@ class SweepFilters(Contract):
 MODEL_KINDS: dict[str, type[Contract]] = {
     "ranges": Ranges,
     "erg-limits": Limits,
+    "erg-patterns": Patterns,
     "staged-rule": StagedRule,
     "classic-rule": ClassicRule,
     "sweep-filter": SweepFilters,

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from evoka_classifier.erg.eyes import compare_eyes
-from evoka_classifier.erg.questions import EYES, SIZE, STEPS, Answer, as_checks
+from evoka_classifier.erg.likeness import check_likeness
+from evoka_classifier.erg.patterns import name_patterns
+from evoka_classifier.erg.questions import EYES, LIKENESS, SIZE, STEPS, Answer, as_checks
 from evoka_classifier.erg.ranges import range_models
 from evoka_classifier.erg.readings import read_trace
-from evoka_classifier.erg.response import check_quality, check_ratio, check_response
+from evoka_classifier.erg.response import check_quality, check_ratio, check_response, low_ratio
 from evoka_classifier.erg.rules import apply_rule
 from evoka_classifier.erg.waves import Ranged, check_size, check_timing, note_uncounted
 from evoka_classifier.verdict import Check, Examination, conclude
@@ -38,26 +40,46 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
     answers: list[Answer] = []
     for one in ranged:
         trace = one.trace
-        answers += [check_response(trace, traces), *check_ratio(trace, traces, limits), check_size(one)]
-        answers += [*check_timing(one, ranges), check_quality(trace, traces)]
+        answers += [
+            check_response(trace, traces),
+            *check_ratio(trace, traces, limits, low_ratio(one.readings, limits)),
+        ]
+        answers += [
+            check_size(one),
+            *check_timing(one, ranges),
+            *check_likeness(one),
+            check_quality(trace, traces),
+        ]
         used += [model for model in models if trace.sweeps and model.name == trace.sweeps.model][:1]
         used += [reading.limit.model for reading in one.readings.held.values()]
+        used += [reference.model for reference in one.readings.references]
         for rule in rules:
             if hypothesis := apply_rule(rule, device, trace, one.readings):
                 hypotheses.append(hypothesis)
                 used.append(rule)
     values = [reading.check for one in ranged for reading in one.readings.held.values()]
-    answers += compare_eyes(traces, limits, with_ranges=bool(values))
+    allowed = {one.trace.locator: _asymmetry(one, limits) for one in ranged}
+    answers += compare_eyes(traces, allowed, with_ranges=bool(values))
+    if values and not any(one.readings.references for one in ranged):
+        answers.append(LIKENESS.left_out(None, "no-reference"))
     recorded = {trace.protocol for trace in traces}
     answers += [question.left_out(None) for protocol, question in STEPS.items() if protocol not in recorded]
     checks = _with_within_ranges(as_checks(answers, traces), ranged)
+    patterns = first_of_kind.get("erg-patterns")
+    named = list(name_patterns(patterns, ranged, checks)) if patterns else []
+    used += [patterns] if patterns and named else []
     return Examination(
         checks=checks,
-        notes=list(_notes(study, ranged, checks)),
+        notes=[*(finding for _, finding in named), *_notes(study, ranged, checks)],
         values=values,
         models=[model.ref for model in used],
-        hypotheses=hypotheses,
+        hypotheses=[*hypotheses, *(hypothesis for hypothesis, _ in named)],
     )
+
+
+def _asymmetry(ranged: Ranged, limits: Limits) -> float:
+    own = (one.among.asymmetry.get(ranged.trace.protocol) for one in ranged.readings.limits)
+    return next(filter(None, own), limits.asymmetry)
 
 
 def _with_within_ranges(checks: Sequence[Check], ranged: Sequence[Ranged]) -> list[Check]:

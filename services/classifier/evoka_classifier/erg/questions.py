@@ -18,6 +18,7 @@ TIMING = Question("timing", "erg-names.check.timing")
 FLASH_TIMING = Question("flash-timing", "erg-names.check.flash-timing")
 RATIO = Question("b-a-ratio", "erg-names.check.b-a-ratio")
 EYES = Question("eyes", "erg-names.check.eyes")
+LIKENESS = Question("likeness", "erg-likeness.check")
 STEPS = {
     protocol: Question(f"{protocol}-erg", f"erg-names.check.{protocol}")
     for protocol in ("scotopic", "maximum", "photopic", "flicker")

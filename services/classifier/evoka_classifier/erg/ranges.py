@@ -21,7 +21,8 @@ class Limit:
 
     range: Range
     model: StoredModel
-    abnormal_below_share: float
+    among: Ranges
+    """The model's parameters."""
 
 
 def range_models(models: Models, device: str | None) -> RangeModels:
@@ -63,7 +64,7 @@ def find_limits(
                 if not fitting:
                     return found
             fitting.sort(key=lambda limits: -(limits.n or 0))
-            found += [Limit(limits, model, ranges.abnormal_below_share) for limits in fitting]
+            found += [Limit(limits, model, ranges) for limits in fitting]
     return found
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from evoka_classifier.erg.judged import adverse_side, counts, is_time
 from evoka_classifier.erg.ranges import (
     GROUP_NAMES,
     Limit,
@@ -13,7 +14,7 @@ from evoka_classifier.erg.ranges import (
 )
 from evoka_common.ages import ages_of
 from evoka_common.contracts.assessment import RangeCheck
-from evoka_common.contracts.erg import INTERVAL, TraceMeasurements
+from evoka_common.contracts.erg import INTERVAL, UNLIKENESS, Range, TraceMeasurements
 from evoka_common.contracts.names import FailureGrade
 from evoka_common.contracts.result import StudyResult
 
@@ -31,9 +32,7 @@ class Reading:
     @property
     def adverse(self) -> bool:
         """Whether the value counts against the eye, and is small or late."""
-        return bool(self.grade) and self.check.position == (
-            "above" if is_time(self.check.measure) else "below"
-        )
+        return bool(self.grade) and self.check.position == adverse_side(self.check.measure)
 
 
 @dataclass(frozen=True)
@@ -47,14 +46,12 @@ class Readings:
     limits: Sequence[Limit]
     """Every range that applies at some possible age, whether or not it met a value."""
     one_age_group: bool
+    references: Sequence[Limit]
+    """The healthy shape for each possible age that has one."""
 
     @property
     def ranged(self) -> set[str]:
         return {limit.range.measure for limit in self.limits}
-
-
-def is_time(measure: str) -> bool:
-    return measure.endswith("_ms")
 
 
 def read_trace(study: StudyResult, trace: TraceMeasurements, models: RangeModels) -> Readings:
@@ -65,7 +62,7 @@ def read_trace(study: StudyResult, trace: TraceMeasurements, models: RangeModels
         found = [readings[measure] for readings in by_age if measure in readings]
         if len(found) == len(by_age) and len({reading.grade is None for reading in found}) == 1:
             held[measure] = min(reversed(found), key=lambda reading: reading.grade == "abnormal")
-        elif _counts(trace, measure):
+        elif counts(trace.protocol, measure.removeprefix(LISTED)):
             undecided.add(measure)
     if ages_of(study).assumed:
         # An adult's limits apply. But leaving out a child's age must not hide a small or late response.
@@ -73,8 +70,13 @@ def read_trace(study: StudyResult, trace: TraceMeasurements, models: RangeModels
         for measure in [measure for measure, reading in as_child.items() if reading.adverse]:
             if measure in held and held[measure].grade is None:
                 undecided.add(measure)
+    shapes = ([one for one in at_age if one.range.measure == UNLIKENESS] for at_age in limits)
     return Readings(
-        held, frozenset(undecided), [one for at_age in limits for one in at_age], len(limits) == 1
+        held,
+        frozenset(undecided),
+        limits=[one for at_age in limits for one in at_age],
+        one_age_group=len(limits) == 1,
+        references=[found[0] for found in shapes if found],
     )
 
 
@@ -85,7 +87,6 @@ def _read(trace: TraceMeasurements, limits: Sequence[Limit]) -> dict[str, Readin
         if measure not in values and limits_of.markers == "device":
             measure = LISTED + measure
         if measure in values and measure not in readings:
-            count = f" of {limits_of.n} traces" if limits_of.n else ""
             check = RangeCheck(
                 locator=trace.locator,
                 measure=measure,
@@ -94,10 +95,14 @@ def _read(trace: TraceMeasurements, limits: Sequence[Limit]) -> dict[str, Readin
                 high=limits_of.high,
                 position=position_in(values[measure], limits_of.low, limits_of.high),
                 source=f"{limit.model.name}: {limits_of.device or 'device not named'}, "
-                f"{GROUP_NAMES[limits_of.age_group]}, {limits_of.basis}{count}",
+                f"{GROUP_NAMES[limits_of.age_group]}, {limits_of.basis}{_count(limits_of)}",
             )
             readings[measure] = Reading(check, limit, _grade(trace, check, limit))
     return readings
+
+
+def _count(limits: Range) -> str:
+    return f" of {limits.people} people" if limits.people else f" of {limits.n} traces" if limits.n else ""
 
 
 def comparable_values(trace: TraceMeasurements) -> dict[str, float]:
@@ -120,16 +125,16 @@ def comparable_values(trace: TraceMeasurements) -> dict[str, float]:
     }
 
 
-def _counts(trace: TraceMeasurements, measure: str) -> bool:
-    """The dim flash's a-wave is too small to judge an eye by; ISCEV does not measure it."""
-    of_a_wave = measure.removeprefix(LISTED) in ("a_amplitude_uv", "a_time_ms")
-    return not (trace.protocol == "scotopic" and of_a_wave)
-
-
 def _grade(trace: TraceMeasurements, check: RangeCheck, limit: Limit) -> FailureGrade | None:
-    if check.position == "within" or not _counts(trace, check.measure):
+    measure, value, share = check.measure.removeprefix(LISTED), check.value, limit.among.abnormal_below_share
+    if check.position == "within" or not counts(trace.protocol, measure):
         return None
-    if (check.measure, check.position) == (INTERVAL, "below"):
+    side, limits = adverse_side(measure), limit.range
+    if check.position != side:
+        # No disease is looked for on this side. But so far out, the unit or the time axis may be wrong.
+        far = value > limits.high / share if side == "below" else value < limits.low * share
+        return "borderline" if far and measure != INTERVAL else None
+    bound = limits.verdict_limit(side)
+    if position_in(value, bound, bound) != side:
         return None
-    far = check.measure.endswith("_uv") and check.value < limit.abnormal_below_share * limit.range.low
-    return "abnormal" if far else "borderline"
+    return "abnormal" if measure.endswith("_uv") and value < share * limits.low else "borderline"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from evoka_classifier.erg.eyes import size_of
 from evoka_classifier.erg.questions import (
     QUALITY,
     RATIO,
@@ -12,8 +13,12 @@ from evoka_classifier.erg.questions import (
     about_trace,
     place_of,
 )
+from evoka_classifier.erg.readings import Readings
 from evoka_common.contracts.erg import Limits, TraceMeasurements
 from evoka_wording import phrase
+
+# Our choice: half the error that makes drift a fault.
+CONFIRMING_SHARE = 0.15
 
 
 def why_unmeasured(trace: TraceMeasurements, among: Traces) -> str:
@@ -48,25 +53,46 @@ def check_quality(trace: TraceMeasurements, among: Traces) -> Answer:
     """A fault says nothing of the eye, so it leaves the question open rather than failing it."""
     if trace.response == "unmeasured":
         return Shared(QUALITY, trace, "erg.not-measured")
-    return (
-        Shared(QUALITY, trace, "erg.poor-quality") if trace.faults else QUALITY.passed(place_of(trace, among))
-    )
+    if not trace.faults:
+        return QUALITY.passed(place_of(trace, among))
+    if any(_confirms(other, trace) for other in among):
+        return Shared(QUALITY, trace, "erg.poor-quality.confirmed", required=False)
+    return Shared(QUALITY, trace, "erg.poor-quality")
 
 
-def check_ratio(trace: TraceMeasurements, among: Traces, limits: Limits) -> Iterator[Answer]:
+def _confirms(other: TraceMeasurements, disturbed: TraceMeasurements) -> bool:
+    """A sound run of the same eye and size shows that a fault did no harm. For drift, so does either eye."""
+    if other.faults or other.stimulus != disturbed.stimulus or "clipping" in disturbed.faults:
+        return False
+    if disturbed.faults != ["drift"] and not (disturbed.eye and other.eye == disturbed.eye):
+        return False
+    ours, theirs = size_of(disturbed), size_of(other)
+    return bool(ours and theirs and abs(ours - theirs) <= CONFIRMING_SHARE * theirs)
+
+
+def low_ratio(readings: Readings, limits: Limits) -> float:
+    """Return the b/a ratio's limit. A device's ranges may lower it for a b-wave that is not itself low."""
+    b_wave = readings.held.get("b_amplitude_uv")
+    own = next((one.among.low_ratio for one in readings.limits if one.among.low_ratio), None)
+    if own and b_wave and b_wave.check.position != "below":
+        return max(own, limits.electronegative_ratio)
+    return limits.low_ratio
+
+
+def check_ratio(trace: TraceMeasurements, among: Traces, limits: Limits, low: float) -> Iterator[Answer]:
     if trace.protocol != "maximum" or not trace.standard_stimulus:
         return
     place, ratio = place_of(trace, among), trace.b_a_ratio
     if ratio is None or trace.response != "present":
         yield Shared(RATIO, trace, why_unmeasured(trace, among))
-    elif ratio >= limits.low_ratio:
+    elif ratio >= low:
         yield RATIO.passed(place)
     else:
-        close = round(ratio, 2) in (limits.electronegative_ratio, limits.low_ratio)
+        close = round(ratio, 2) in (limits.electronegative_ratio, low)
         shown = phrase("erg.ratio.close" if close else "erg.ratio", ratio=ratio)
         shown = shown if trace.b else phrase("erg.ratio.at-most", ratio=shown)
         negative = ratio < limits.electronegative_ratio
         entry = "erg.electronegative" if negative else "erg.low-b-a-ratio"
-        limit = limits.electronegative_ratio if negative else limits.low_ratio
+        limit = limits.electronegative_ratio if negative else low
         finding = about_trace(entry, trace, among, ratio=ratio, shown=shown, limit=limit)
         yield RATIO.failed(place, "abnormal" if negative else "borderline", finding)

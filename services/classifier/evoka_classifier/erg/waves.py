@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from evoka_classifier.erg.judged import is_time
 from evoka_classifier.erg.questions import (
     FLASH_TIMING,
     SIZE,
@@ -14,7 +15,7 @@ from evoka_classifier.erg.questions import (
     place_of,
 )
 from evoka_classifier.erg.ranges import RangeModels
-from evoka_classifier.erg.readings import LISTED, Reading, Readings, comparable_values, is_time
+from evoka_classifier.erg.readings import LISTED, Reading, Readings, comparable_values
 from evoka_classifier.erg.response import why_unmeasured
 from evoka_classifier.verdict import Check, Question
 from evoka_common.ages import ages_of

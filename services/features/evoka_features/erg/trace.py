@@ -27,6 +27,7 @@ from evoka_features.erg.markers import Sizes, bootstrap, find_waves, place_marke
 from evoka_features.erg.oscillatory import find_oscillations
 from evoka_features.erg.quality import find_faults
 from evoka_features.erg.segments import find_segments, spectrum_minima_hz
+from evoka_features.erg.shape import shape_uv
 
 # Our choices. A response must be this many times the RMS noise, which noise alone seldom reaches,
 CLEAR_OF_NOISE = 4.0
@@ -120,6 +121,7 @@ def measure_trace(
         segments=segments,
         spectrum_minima_hz=spectrum_minima_hz(signals.scalogram) if segments and signals.scalogram else [],
         sweeps=sweeps,
+        shape_uv=shape_uv(curve, trace.protocol, markers) if response == "present" else [],
     )
     return measured, segment_map
 
