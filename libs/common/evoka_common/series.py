@@ -77,11 +77,11 @@ class SeriesFile:
 
 
 class Spool:
-    """Builds a series piece by piece; beyond a mebibyte it lives in a temporary file."""
+    """Builds a series piece by piece; beyond `held_bytes` it lives in a temporary file."""
 
-    def __init__(self, dtype: DTypeLike) -> None:
+    def __init__(self, dtype: DTypeLike, held_bytes: int = 2**20) -> None:
         self._dtype = np.dtype(dtype)
-        self._owner = SeriesFile(tempfile.SpooledTemporaryFile(2**20))  # noqa: SIM115
+        self._owner = SeriesFile(tempfile.SpooledTemporaryFile(held_bytes))  # noqa: SIM115
         self._length = 0
 
     def __len__(self) -> int:

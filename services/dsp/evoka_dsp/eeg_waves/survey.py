@@ -57,7 +57,7 @@ def survey(
     channels: Mapping[int, Channel], derivations: Sequence[Derivation], total_s: int, piece_s: int
 ) -> list[Survey]:
     """Measure the first `total_s` seconds of each derivation."""
-    spools = [(Spool(LEVEL), Spool(TURN), Spool(SPECTRUM)) for _ in derivations]
+    spools = [(Spool(LEVEL), Spool(TURN), Spool(SPECTRUM, 2**17)) for _ in derivations]
     needed = {index for each in derivations for index, _ in each.terms}
     has_montage = not all(each.recorded for each in derivations)
     for start_s in range(0, total_s, piece_s):
