@@ -64,7 +64,7 @@ def test_the_trend_is_the_same_for_any_piece_and_under_any_reference():
     [
         (("O2", "O1"), {"left": ["O1"], "right": ["O2"]}),
         (("C3", "P3", "O1", "C4", "P4"), {"left": ["C3-P3"], "right": ["C4-P4"]}),
-        (("C3", "P3", "Cz"), {None: ["C3", "P3", "Cz"]}),
+        (("C3", "P3", "Cz"), {None: ["C3-P3"]}),
     ],
 )
 def test_only_twins_are_set_side_against_side(names, rows):

@@ -26,6 +26,7 @@ Rows = dict[Side | None, list[Survey]]
 
 def find_trend(surveys: Sequence[Survey], channels: Sequence[Channel]) -> Trend | None:
     """`channels` are all of the recording's. Return None if nothing was surveyed."""
+    surveys = [each for each in surveys if len(each.spectra)]
     in_uv = [each for each in surveys if all(channels[at].unit == "uV" for at, _ in each.derivation.terms)]
     rows = _rows_of(in_uv or surveys)
     if not rows:
@@ -74,13 +75,14 @@ def _mean_db(surveys: Sequence[Survey], step_s: int) -> NDArray[np.float64]:
 def _rows_of(surveys: Sequence[Survey]) -> Rows:
     """Only twins make the sides comparable. Bipolar ones come first: they owe nothing to a reference."""
     recorded = [each for each in surveys if each.derivation.recorded]
-    for alike in ([each for each in surveys if not each.derivation.recorded], recorded):
+    bipolar = [each for each in surveys if not each.derivation.recorded]
+    for alike in (bipolar, recorded):
         places = {_place(each.derivation) for each in alike}
         twins = [each for each in alike if tuple(map(mirror, _place(each.derivation))) in places]
         rows: Rows = {side: [each for each in twins if _side(each.derivation) == side] for side in SIDES}
         if all(rows.values()):
             return rows
-    return {None: recorded} if recorded else {}
+    return {None: bipolar or recorded} if surveys else {}
 
 
 def _place(derivation: Derivation) -> tuple[str, ...]:
