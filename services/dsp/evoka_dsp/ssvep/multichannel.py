@@ -50,7 +50,7 @@ CHANCE_HUMP = 2.0
 SUPPORTING_EVIDENCE = 5.0
 """The most, as −ln p, that a doubtful line counts for: too little to detect a response alone.
 
-Doubtful are a line on a hump of alpha in a short stretch, and the last harmonic, since a line there
+Doubtful are a line that alpha could make in a short stretch, and the last harmonic, since a line there
 with none below it is more often the equipment's, such as aliased mains hum.
 """
 FRONT_LEVEL, FRONT_SHARE = 0.05, 1 / 3
@@ -75,6 +75,8 @@ class Lines:
     """The near bins' power over that of all the neighbours, in the best sum of channels; at least 1."""
     hump: Floats
     """The same in the channels as recorded, against the median neighbour."""
+    height: Floats
+    """That hump with the line counted in, as very steady alpha makes it."""
 
 
 def detect_together(
@@ -114,7 +116,7 @@ def detect_together(
         own = _evidence(
             line, None if in_alpha else alpha_humps.get(number, np.ones(1)), len(signal), neighbours
         )
-        doubtful = (number == HARMONICS) | (in_alpha and short) & (line.hump > CHANCE_HUMP)
+        doubtful = (number == HARMONICS) | (in_alpha and short) & (line.height > CHANCE_HUMP)
         evidence += np.where(doubtful, np.minimum(own, SUPPORTING_EVIDENCE), own)
     searched_bins = SEARCH_FACTOR * 2 * SEARCH_SHARE * hz / bin_hz if search else 0.0
     p_values = np.minimum(TESTS * chance_in_search(evidence, numbers, searched_bins), 1)
@@ -187,6 +189,7 @@ def _weigh(bins: Phasors, leakage: Phasors) -> Lines:
         t_squared=(weights * line).sum(axis=1).real,
         hump_of_sum=near_of_sum / of_sum.mean(axis=1),
         hump=_hump(rest, distances),
+        height=_hump(bins, np.arange(-reach, reach + 1)),
     )
 
 
