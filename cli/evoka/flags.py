@@ -23,6 +23,8 @@ INPUT_FLAGS: dict[str, tuple[Any, str]] = {
     "encoding": (str, "The text encoding, such as cp1251."),
     "age": (float, "The patient's age in years."),
     "protocol": (ErgProtocol, "The ERG protocol, where the file does not give it."),
+    "flash_at_ms": (float, "From an ERG trace's first sample to the flash, where the file does not mark it."),
+    "eyes": (str, "The eye of each ERG channel, as right,left, where the file does not say."),
     "stimulus_hz": (float, "The flicker's nominal frequency."),
     "layout": (str, "An EP-1000 layout: a file, or a stored layout's name."),
     "dpi": (float, "A scan's resolution."),

@@ -166,6 +166,24 @@ def test_one_layout_file_gathers_versions_and_is_checked_and_stored(tmp_path, ev
     assert (status, len(out.splitlines())) == (0, 8)
 
 
+def test_a_layout_keeps_the_stated_flash_and_eyes(tmp_path, evoka):
+    exams, traces = simulated_exams(4)
+    folder, saved, export = (
+        write_simulated(tmp_path / "db", exams),
+        tmp_path / "layout.json",
+        tmp_path / "t.csv",
+    )
+    write_export(export, traces[0][0])
+    learn = ("ep1000", "learn", folder, "--exam", 1, "--trace", export, "--save", saved, "--flash-at-ms", 20)
+    assert "names 1 for 2 channels" in evoka(*learn, "--eyes", "left")[2]
+    assert evoka(*learn, "--eyes", "left,right")[0] == 0
+    found = next(iter(read_paths([folder], Options(layout=str(saved))))).traces
+    assert [(t.eye, t.time_origin, t.start_ms) for t in found] == [
+        ("left", "flash", -20),
+        ("right", "flash", -20),
+    ]
+
+
 def test_dump_prints_the_good_records_and_names_the_bad_one(tmp_path, evoka):
     folder = write_simulated(tmp_path, simulated_exams(2)[0])
     (folder / "Examins.MB").write_bytes((folder / "Examins.MB").read_bytes()[:8500])

@@ -103,16 +103,22 @@ def learn(
     save: Annotated[Path, typer.Option(help="The layout file. Its rules for other versions are kept.")],
     rate: Rate = None,
     unit: ExportUnit = None,
+    flash_at_ms: Annotated[
+        float | None, typer.Option(help="From the first sample to the flash, if the export does not show it.")
+    ] = None,
+    eyes: Annotated[str | None, typer.Option(help="The eye of each channel, as right,left.")] = None,
 ) -> None:
     """Work out where the exams keep their traces, from one exam and its export."""
+    from evoka_common.contracts.options import parse_options
     from evoka_ingest.formats.ep1000.folder import open_database
     from evoka_ingest.formats.ep1000.layouts import save_rule
-    from evoka_ingest.formats.ep1000.teaching import teach
+    from evoka_ingest.formats.ep1000.teaching import teach, with_stated
 
+    stated = parse_options(flash_at_ms=flash_at_ms, eyes=eyes)
     exported = _read_export(trace, rate, unit)
     with open_database(folder) as database:
         lesson = teach(database, exam, exported)
-    rule, found = lesson.rule, lesson.agreement
+    rule, found = with_stated(lesson.rule, stated), lesson.agreement
     save_rule(save, rule)
     print(
         f"The export is channel {found.channel} of exam {exam}, to within {found.error_uv:.2g} µV: "

@@ -6,6 +6,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from evoka_common.contracts.base import Contract
 from evoka_common.contracts.model import StoredModel
+from evoka_common.contracts.names import Eye
 
 LAYOUT_KIND = "ep1000-layout"
 MAX_TRACES = 64
@@ -109,7 +110,9 @@ class Rule(_Part):
     constants: list[Constant] = Field(default=[], max_length=8)
     rate_hz: float = Field(ge=1, le=1e6)
     flash_at_ms: float | None = Field(default=None, ge=0, le=1e6)
-    """From the first sample, where the export's time column showed it."""
+    """From the first sample, where the export's time column showed it or the site stated it."""
+    eyes: list[Eye] = Field(default=[], max_length=MAX_TRACES)
+    """Each channel's eye, as the site stated it. It holds only for an exam with just so many channels."""
     typical_step: Size
     largest_step: Size
     """Between the taught trace's samples, in stored units. They tell a trace from other bytes."""

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from evoka_common.contracts.base import Contract
-from evoka_common.contracts.names import Analysis, ErgProtocol, Unit
+from evoka_common.contracts.names import Analysis, ErgProtocol, Eye, Unit
 from evoka_common.errors import InputError
 
 
@@ -56,6 +56,10 @@ class Options(Contract):
     age: float | None = Field(default=None, ge=0, le=130)
     """The patient's age in years."""
     protocol: ErgProtocol | None = None
+    flash_at_ms: float | None = Field(default=None, ge=0, le=1e6)
+    """From an ERG trace's first sample to the flash, where the file does not mark it."""
+    eyes: Annotated[list[Eye], BeforeValidator(_split), Field(min_length=1)] | None = None
+    """The eye of each ERG channel in turn, or one for them all, where the file does not say."""
     stimulus_hz: PositiveFloat | None = None
     layout: Text | None = None
     """An EP-1000 layout: a stored layout's name or, on the command line, a file."""

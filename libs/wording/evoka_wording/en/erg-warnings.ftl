@@ -1,6 +1,7 @@
 # What is wrong with an ERG recording, as opposed to the eye. `$traces` is worded by erg-names.ftl.
 
 no-flash-marker = The file does not say when the flash fell: times count from the trace's start, and any a-wave from the peak before it.
+    If you know when it fell, give { OPTION("flash_at_ms") }.
 clipping = The amplifier clipped, so amplitudes may be too small: { $traces }.
 mains = Mains interference, which is not filtered out: { $traces }.
 drift = The baseline drifts enough to change the amplitudes: { $traces }.

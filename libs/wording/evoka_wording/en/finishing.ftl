@@ -10,6 +10,10 @@ option-ignored =
     .rate = { CAPITAL(OPTION("rate")) } was ignored: the file gives its own, { $rate_hz } Hz.
     .stretch = { CAPITAL(OPTION("start")) } and { OPTION("end") } were ignored: ERG traces are taken whole.
     .protocol = { CAPITAL(OPTION("protocol")) } was ignored: the file names each trace's protocol.
+    .flash = { CAPITAL(OPTION("flash_at_ms")) } was ignored where the file marks the flash itself.
+    .flash-periodic = { CAPITAL(OPTION("flash_at_ms")) } was ignored for flicker and pattern traces, which seldom start
+        as a single flash's do. To state it for them, give { OPTION("protocol") } too.
+    .eyes = { CAPITAL(OPTION("eyes")) } were ignored where the file names another eye: { $locators }.
     .unit = { CAPITAL(OPTION("unit")) } was ignored: the file says that it is in { $units }.
 
 no-such-block = The file marks flicker at { $marked_hz } Hz, not at { $hz } Hz, so all of it was analysed.

@@ -8,6 +8,7 @@ from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording, Refusal
 from evoka_common.errors import InputError
 from evoka_ingest.finishing.selection import crop, duration_s, pick_channels
+from evoka_ingest.finishing.stated import with_stated_eyes, with_stated_flash
 from evoka_ingest.finishing.stimulation import split_stimulation
 from evoka_ingest.intake import limits
 from evoka_wording import notice
@@ -27,6 +28,7 @@ def complete(recording: Recording, options: Options, whole: bool) -> Recording:
     if options.protocol and all(trace.protocol == "other" for trace in recording.traces):
         traces = [trace.model_copy(update={"protocol": options.protocol}) for trace in recording.traces]
         recording = recording.model_copy(update={"traces": traces})
+    recording = with_stated_eyes(with_stated_flash(recording, options), options)
     inferred = "erg" if recording.traces else "ssvep" if options.stimulus_hz else "eeg-waves"
     return recording.model_copy(
         update={

@@ -54,6 +54,8 @@ function optionFields() {
         text("Names for unnamed channels (A,B)", "channel_names"),
         amount("Start (s)", "start"),
         amount("End (s)", "end"),
+        amount("ERG: flash after the first sample (ms)", "flash_at_ms"),
+        text("ERG: eye of each channel (right,left)", "eyes"),
         text("Patient ID issuer", "patient_id_issuer"),
         text("Model", "model"),
         text("Text encoding", "encoding"),

@@ -128,6 +128,7 @@ def _recording(
         Trace(
             locator=f"exam {exam.number} channel {channel}",
             protocol=protocol,
+            eye=rule.eyes[channel - 1] if len(rule.eyes) == len(decoded) else None,
             rate_hz=rule.rate_hz,
             samples_uv=trace.samples_uv,
             time_origin="trace-start" if rule.flash_at_ms is None else "flash",

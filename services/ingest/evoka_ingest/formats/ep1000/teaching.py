@@ -65,6 +65,21 @@ def teach(database: Database, number: int, export: Trace) -> Lesson:
     return Lesson(rule, compare(blob, rule, export.samples_uv), len(kin), traces, misfits, versions)
 
 
+def with_stated(rule: Rule, stated: Options) -> Rule:
+    """Add what the site knows and the export does not show: where the flash falls, and each channel's eye."""
+    if stated.eyes and len(stated.eyes) != rule.usual_traces:
+        message = f"--eyes names {len(stated.eyes)} for {rule.usual_traces} channels; name one eye for each."
+        raise InputError("bad-option", message)
+    shown_ms, stated_ms = rule.flash_at_ms, stated.flash_at_ms
+    if shown_ms is not None and stated_ms is not None and abs(shown_ms - stated_ms) > 1000 / rule.rate_hz:
+        raise InputError(
+            "bad-option", f"the export has its flash at {shown_ms:g} ms; leave out --flash-at-ms."
+        )
+    return rule.model_copy(
+        update={"eyes": stated.eyes or [], "flash_at_ms": stated_ms if shown_ms is None else shown_ms}
+    )
+
+
 def check(database: Database, number: int, export: Trace, layout: Layout) -> Agreement:
     """Compare an exam, as the layout decodes it, with its export."""
     exam, ref = _find(database.all_exams()[0], number), layout.as_model("layout").ref
