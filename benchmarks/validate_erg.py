@@ -1,10 +1,11 @@
-"""The agreement figures of docs/erg.md."""
+"""The agreement figures of docs/erg-markers.md and docs/erg.md."""
 
 import json
+from collections import Counter
 
 import numpy as np
 
-from tests.support import erg
+from tests.support import erg, erg_rabbits
 from tests.support.servers import DATA
 
 NULL_TRIALS = 3000
@@ -50,11 +51,37 @@ def espion():
     show("  on the traces that Evoka measures", [near for found, near in peaks if found])
 
 
+def rabbits():
+    for rabbit, matches in erg_rabbits.agreement(DATA, "erg/espion", bright=True).items():
+        show(f"Espion, bright flashes of rabbit {rabbit}", matches)
+    left_out = erg_rabbits.left_out_agreement(DATA)
+    for rabbit, (chosen, matches) in left_out.items():
+        show(f"Rabbit {rabbit} left out, the others choose {chosen}", matches)
+    show("Espion, bright flashes, each rabbit left out", [m for _, each in left_out.values() for m in each])
+
+
+def noise():
+    for folder in erg_rabbits.FOLDERS:
+        found = [(rabbit, erg_rabbits.measured(trace)) for rabbit, trace in erg_rabbits.flashes(DATA, folder)]
+        for rabbit in dict(found):
+            print(f"{folder} {rabbit}: {dict(Counter(t.response for name, t in found if name == rabbit))}")
+        for bright in (True, False):
+            group = [t for _, t in found if (t.flash_cd_s_m2 >= 1) == bright]
+            print(f"{folder}, {'bright' if bright else 'dim'}: {dict(Counter(t.response for t in group))}")
+        print(f"{folder}: the largest b/a is {max(t.b_a_ratio or 0 for _, t in found):.1f}")
+    show("Noise alone is marked", [bool(erg_rabbits.measured(t).markers()) for t in erg_rabbits.noise(DATA)])
+    for b_uv in (25, 50, 100):
+        marked = [bool(erg_rabbits.measured(t).b) for t in erg_rabbits.noise(DATA, b_uv)]
+        show(f"A b-wave of {b_uv} µV added to that noise is marked", marked)
+
+
 def reteval():
     for trace in erg.traces(DATA / "erg/reteval"):
         ours, listed = trace.values(), trace.device_values()
         pairs = [f"{name} {ours[name]:.2f} (device {listed[name]:.2f})" for name in ours if name in listed]
         print(f"RETeval {trace.locator}: {', '.join(pairs)}")
+        if trace.phnr:
+            print(f"  baseline {trace.baseline_uv:.2f} µV, PhNR {trace.phnr}")
 
 
 def sweeps():
@@ -71,5 +98,5 @@ def sweeps():
 
 
 if __name__ == "__main__":
-    for part in (workbook, espion, reteval, sweeps):
+    for part in (workbook, espion, rabbits, noise, reteval, sweeps):
         part()

@@ -12,7 +12,7 @@ import evoka_features.erg
 import evoka_ingest
 from evoka.site import models_in_force
 from evoka_common.contracts.base import Notice
-from evoka_common.contracts.erg import SEGMENT_FEATURES, Sweeps
+from evoka_common.contracts.erg import PHNR_MEASURES, SEGMENT_FEATURES, Sweeps
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording, Refusal
@@ -33,6 +33,7 @@ WAVES = (
     *FEATURES["flicker"],
     *FEATURES["oscillatory"],
     *FEATURES["pattern"],
+    *PHNR_MEASURES,
 )
 LISTED = tuple(name for name in WAVES if name.endswith(("_amplitude_uv", "_time_ms")))
 COLUMNS = (

@@ -65,12 +65,15 @@ def amplitude_agreement(data, protocol, wave):
     return [agrees(trace, f"{wave}_amplitude_uv", 0.05) for trace in chosen]
 
 
+def agrees_with_espion(trace):
+    times = agrees(trace, "a_time_ms", margin=1) and agrees(trace, "b_time_ms", margin=2)
+    return times and agrees(trace, "b_amplitude_uv", 0.05)
+
+
 def espion_agreement(data, bright):
     """Return, for each flash trace with both device markers, whether both times and the b amplitude agree."""
     return [
-        agrees(t, "a_time_ms", margin=1)
-        and agrees(t, "b_time_ms", margin=2)
-        and agrees(t, "b_amplitude_uv", 0.05)
+        agrees_with_espion(t)
         for t in traces(data / "erg/espion")
         if {"a_time_ms", "b_time_ms"} <= t.device_values().keys() and (t.flash_cd_s_m2 >= 1) == bright
     ]

@@ -6,10 +6,11 @@ from evoka_common.contracts.erg import INTERVAL, TraceMeasurements
 from evoka_wording.catalogue import Phrase, phrase, say
 
 MOST_NAMED = 4
-WAVES = ("a", "b", "flicker")
+WAVES = ("a", "b", "flicker", "phnr")
 NAMED_MEASURES = (
     *(INTERVAL, "b_a_ratio", "n95_p50_ratio"),
     *("op_sum_uv", "flicker_fundamental_uv", "flicker_phase_deg"),
+    *("phnr_from_b_uv", "phnr_at_72_ms_uv"),
 )
 UNITS = ("uv", "ms", "hz", "deg")
 

@@ -26,7 +26,7 @@ def test_segments_match_the_published_ones(data, numbers, least):
 def test_bright_flash_markers_match_the_espion_s(data):
     matches = erg.espion_agreement(data, bright=True)
     assert len(matches) == 40
-    assert np.mean(matches) >= 0.85
+    assert np.mean(matches) >= 0.95
 
 
 def test_markers_match_the_reteval_s(data):

@@ -20,6 +20,10 @@ UNLIKENESS = "unlikeness"
 # A recording with no flash marker starts about this long before the flash, as an EP-1000's does.
 USUAL_FLASH_MS = 20.0
 DEVICE_TOLERANCE = 0.3
+# Our choices. A wave under this many times the RMS noise, or under the least size, is within the noise.
+WAVE_OVER_NOISE = 4.0
+LEAST_FLASH_WAVE_UV, LEAST_OTHER_WAVE_UV = 1.0, 0.5
+PHNR_MEASURES = ("phnr_amplitude_uv", "phnr_time_ms", "phnr_from_b_uv", "phnr_at_72_ms_uv")
 # ISCEV's dim flash is 0.01 cd·s/m² and its flicker 30 Hz. Its standard flash is 3, and was once 1.5.
 DIM_CD_S_M2 = 0.009
 BRIGHT_CD_S_M2 = 1.0
@@ -29,6 +33,12 @@ Interval = tuple[float, float]
 AgeGroup = Literal["child", "adult", "unknown"]
 MarkerOrigin = Literal["device", "evoka"]
 Fault = Literal["mains", "drift", "clipping", "noise"]
+
+
+def noise_floor_uv(protocol: ErgProtocol, noise_uv: float | None) -> float:
+    """Return the size up to which a single wave is within the noise. Nothing is divided by such a wave."""
+    least_uv = LEAST_FLASH_WAVE_UV if protocol in FLASH_PROTOCOLS else LEAST_OTHER_WAVE_UV
+    return max(WAVE_OVER_NOISE * (noise_uv or 0), least_uv)
 
 
 class Scalogram(Contract):
@@ -111,6 +121,26 @@ class Pattern(Contract):
     n95_p50_ratio: Measured = None
 
 
+class Phnr(Contract):
+    """The photopic negative response: the trough that follows the light-adapted b-wave."""
+
+    amplitude_uv: Measured
+    """From the baseline down; 0 for a trough above it. Null if the trace does not turn in the window."""
+    time_ms: Measured
+    """Null if there is no trough that stands out from the noise."""
+    from_b_uv: Measured
+    at_72_ms_uv: Measured
+    """How far below the baseline the trace is at 72 ms; negative if it is above."""
+
+
+class DevicePoint(Contract):
+    """Where a marker that the file lists falls on the trace's picture."""
+
+    name: str
+    time_ms: float
+    level_uv: float
+
+
 class Segment(Contract):
     """One lobe of the scalogram. Its times count from the scalogram's first column."""
 
@@ -184,11 +214,15 @@ class TraceMeasurements(Contract):
     waves_not_found: list[str] = []
     """The markers that are not placed, because the trace does not turn within their search window."""
     b_a_ratio: Measured = None
+    """Null if the a-wave is within the noise."""
+    phnr: Phnr | None = None
     """With no b-wave, the most that it can be if that is under 1, and otherwise null."""
     flicker: Flicker | None = None
     oscillatory: Oscillatory | None = None
     pattern: Pattern | None = None
     device_markers: list[DeviceMarker] = []
+    device_points: list[DevicePoint] = []
+    """The device's markers, to be drawn beside Evoka's. Empty where the two agree."""
     segments: list[Segment] = []
     spectrum_minima_hz: list[float] = []
     """The gaps in the time-averaged wavelet spectrum."""
@@ -242,6 +276,8 @@ class TraceMeasurements(Contract):
         for name, marker in self.markers().items():
             found |= _named(name, marker)
         found["b_a_ratio"] = self.b_a_ratio
+        if self.phnr:
+            found |= {f"phnr_{name}": value for name, value in self.phnr}
         if self.pattern:
             found["n95_p50_ratio"] = self.pattern.n95_p50_ratio
         if self.flicker:
@@ -263,7 +299,12 @@ class TraceMeasurements(Contract):
     def device_values(self) -> dict[str, float]:
         """Return what the file lists, by the same names."""
         named = (pair for marker in self.device_markers for pair in _named(marker.name, marker).items())
-        return {name: value for name, value in named if value is not None}
+        # A device lists the photopic negative response as a level, and Evoka gives its depth.
+        return {
+            name: -value if name == "phnr_amplitude_uv" else value
+            for name, value in named
+            if value is not None
+        }
 
     def disagrees_with_device(self) -> bool:
         """Say whether the file's markers seem to sit on other waves, or to belong to another trace."""
@@ -294,7 +335,7 @@ class EyeDifference(Contract):
     difference: float
     """Right less left."""
     asymmetry: Measured = None
-    """For an amplitude, the difference as a share of the larger one."""
+    """For an amplitude, the difference as a share of the larger one, unless that is within the noise."""
 
 
 class StrengthSeries(Contract):

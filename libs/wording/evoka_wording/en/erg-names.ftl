@@ -47,6 +47,7 @@ wave =
     .a = a-wave
     .b = b-wave
     .flicker = flicker
+    .phnr = PhNR
 
 measure =
     .amplitude = { $wave } amplitude
@@ -55,6 +56,8 @@ measure =
     .a-to-b-ms = a-to-b interval
     .b-a-ratio = b/a ratio
     .n95-p50-ratio = N95/P50 ratio
+    .phnr-from-b-uv = PhNR from b
+    .phnr-at-72-ms-uv = PhNR at 72 ms
     .op-sum-uv = OP sum
     .flicker-fundamental-uv = fundamental
     .flicker-phase-deg = phase

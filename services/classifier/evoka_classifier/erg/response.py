@@ -14,7 +14,7 @@ from evoka_classifier.erg.questions import (
     place_of,
 )
 from evoka_classifier.erg.readings import Readings
-from evoka_common.contracts.erg import Limits, TraceMeasurements
+from evoka_common.contracts.erg import Limits, TraceMeasurements, noise_floor_uv
 from evoka_wording import phrase
 
 # Our choice: half the error that makes drift a fault.
@@ -79,11 +79,21 @@ def low_ratio(readings: Readings, limits: Limits) -> float:
     return limits.low_ratio
 
 
+def _b_dwarfs_the_noise(trace: TraceMeasurements, limits: Limits) -> bool:
+    """An a-wave within the noise gives no ratio, but a large b-wave shows that the ratio is not low."""
+    a_uv, b_uv = (marker.amplitude_uv if marker else None for marker in (trace.a, trace.b))
+    if trace.response != "present" or not a_uv or not b_uv:
+        return False
+    return b_uv >= limits.low_ratio * (a_uv + noise_floor_uv(trace.protocol, trace.noise_uv))
+
+
 def check_ratio(trace: TraceMeasurements, among: Traces, limits: Limits, low: float) -> Iterator[Answer]:
     if trace.protocol != "maximum" or not trace.standard_stimulus:
         return
     place, ratio = place_of(trace, among), trace.b_a_ratio
-    if ratio is None or trace.response != "present":
+    if ratio is None and _b_dwarfs_the_noise(trace, limits):
+        yield RATIO.passed(place)
+    elif ratio is None or trace.response != "present":
         yield Shared(RATIO, trace, why_unmeasured(trace, among))
     elif ratio >= low:
         yield RATIO.passed(place)

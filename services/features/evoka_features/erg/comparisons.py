@@ -4,7 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
-from evoka_common.contracts.erg import FLASH_PROTOCOLS, EyeDifference, StrengthSeries, TraceMeasurements
+from evoka_common.contracts.erg import (
+    FLASH_PROTOCOLS,
+    EyeDifference,
+    StrengthSeries,
+    TraceMeasurements,
+    noise_floor_uv,
+)
 from evoka_common.contracts.names import Eye
 
 COMPARED = (
@@ -26,6 +32,7 @@ def compare_eyes(traces: Sequence[TraceMeasurements]) -> list[EyeDifference]:
         for right, left in zip(*eyes, strict=False):
             ours, theirs = right.values(), left.values()
             timed = right.time_origin == left.time_origin == "flash"
+            floor_uv = max(noise_floor_uv(one.protocol, one.noise_uv) for one in (right, left))
             for measure in COMPARED:
                 size = measure.endswith("_uv")
                 if measure in ours and measure in theirs and (size or timed):
@@ -38,7 +45,7 @@ def compare_eyes(traces: Sequence[TraceMeasurements]) -> list[EyeDifference]:
                             right=ours[measure],
                             left=theirs[measure],
                             difference=difference,
-                            asymmetry=abs(difference) / larger if size and larger else None,
+                            asymmetry=abs(difference) / larger if size and larger > floor_uv else None,
                         )
                     )
     return differences

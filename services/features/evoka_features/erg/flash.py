@@ -6,7 +6,7 @@ import numpy as np
 
 from evoka_common.contracts.erg import USUAL_FLASH_MS
 from evoka_common.contracts.names import ErgProtocol
-from evoka_features.erg.curve import Curve, Floats, Waves, crests, detrended, inside
+from evoka_features.erg.curve import OUTLINE_MS, Curve, Floats, Indices, Waves, crests, detrended, inside
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ B_WAVE_OVER_MS = 75.0
 BEYOND_MS = 10.0
 # and must go back by this share of the response, or at least go no further by as much.
 TURN_SHARE = 0.03
+# A later trough is the b-wave's foot if, as shares of the rise, it is this near the deepest in level,
+TIE_SHARE = 0.1
+# and a hump this high lies between them. benchmarks/validate_erg.py chooses both again without each rabbit.
+HUMP_SHARE = 0.2
 
 
 def find_flash_waves(curve: Curve, protocol: ErgProtocol) -> Waves | None:
@@ -66,6 +70,7 @@ def find_flash_waves(curve: Curve, protocol: ErgProtocol) -> Waves | None:
         rise = rises[rises.max(axis=1).argmax()]
         peak = int(peaks[(rise >= rise.max() - PLATEAU_SHARE * abs(rise.max())).argmax()])
         peak = curve.snap(peak, 1, SNAP_MS, slice(trough + 1, whole.stop))
+        trough = _foot(curve, trough, troughs[(troughs > trough) & (troughs < peak)], peak)
     fall = outline[early.start] - outline[trough] if protocol == "maximum" else 0
     size = min(max(outline[peak] - outline[trough], fall), np.ptp(detrended(outline[whole])))
     turn_uv = TURN_SHARE * (outline[peak] - outline[trough])
@@ -81,6 +86,20 @@ def find_flash_waves(curve: Curve, protocol: ErgProtocol) -> Waves | None:
         on_edge.add("a")
     times = {"a": float(curve.times_ms[trough]), "b": float(curve.times_ms[peak])}
     return Waves(times, float(size), frozenset(on_edge))
+
+
+def _foot(curve: Curve, deepest: int, later: Indices, peak: int) -> int:
+    """Return the trough that the b-wave rises from: a later one, if the deepest is so only by chance."""
+    if not len(curve.before_flash_uv):
+        return deepest
+    samples = curve.samples_uv
+    rise, above = samples[peak] - samples[deepest], samples[later] - samples[deepest]
+    humps = np.maximum.accumulate(samples[deepest:peak])[later - deepest] - samples[later]
+    tied = (above < TIE_SHARE * rise) & (humps > HUMP_SHARE * rise)
+    if tied.any() and samples[deepest] < curve.before_flash_uv.mean():
+        # A true a-wave keeps its marker against an oscillatory potential that dips nearly as far.
+        tied &= above < curve.noise_uv(OUTLINE_MS)
+    return int(later[tied][above[tied].argmin()]) if tied.any() else deepest
 
 
 def _only_climbs(outline_uv: Floats, turn_uv: float) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka_common.contracts.erg import (
+    FLASH_PROTOCOLS,
     Fault,
     Flicker,
     Marker,
@@ -17,21 +18,24 @@ from evoka_common.contracts.erg import (
     Sweeps,
     TraceMeasurements,
     TraceSignals,
+    noise_floor_uv,
 )
 from evoka_common.contracts.recording import Trace
 from evoka_features.erg.curve import OUTLINE_MS, Curve, Floats, Waves, detrended
 from evoka_features.erg.detection import decide
 from evoka_features.erg.flash import baseline_uv
 from evoka_features.erg.flicker import find_rate_hz, measure_flicker
+from evoka_features.erg.listed import disputed_points
 from evoka_features.erg.markers import Sizes, bootstrap, find_waves, place_markers, sizes_at, waves_of
+from evoka_features.erg.noise import CLEAR_OF_NOISE, clear_waves, could_hide_response
 from evoka_features.erg.oscillatory import find_oscillations
+from evoka_features.erg.phnr import measure_phnr
 from evoka_features.erg.quality import find_faults
 from evoka_features.erg.segments import find_segments, spectrum_minima_hz
 from evoka_features.erg.shape import shape_uv
 
-# Our choices. A response must be this many times the RMS noise, which noise alone seldom reaches,
-CLEAR_OF_NOISE = 4.0
-# and at least this large, since a device's smoothing can leave a trace with no visible noise at all.
+# Our choices. A response must be clear of the noise, and at least this large,
+# since a device's smoothing can leave a trace with no visible noise at all.
 SMALLEST_UV = {"pattern": 0.5, "flicker": 0.5}
 SMALLEST_FLASH_UV = 1.0
 # A trace without a response is called flat only if it keeps within this, peak to peak about its trend.
@@ -88,14 +92,18 @@ def measure_trace(
         real = derived.stands_out and derived.size_uv > LEAKAGE_SHARE * shown.size_uv
         oscillatory = derived.oscillatory if real else None
     a, b = markers.get("a"), markers.get("b")
-    ratio = _ratio(b, a)
+    noise_uv = candidate.noise_uv if candidate else None
+    floor_uv = noise_floor_uv(trace.protocol, noise_uv)
+    ratio = _ratio(b, a, floor_uv)
     if a and not b and "b" in not_found:
-        ratio = _ratio_without_b(place_markers(curve, trace.protocol, shown.times_ms, corrections))
+        ratio = _ratio_without_b(place_markers(curve, trace.protocol, shown.times_ms, corrections), floor_uv)
     segments: list[Segment] = []
     segment_map = None
     if a and b and signals.scalogram:
         segments, segment_map = find_segments(signals.scalogram, a.time_ms, b.time_ms)
-    first_ms = min((marker.time_ms for marker in markers.values()), default=None)
+    points = disputed_points(curve, trace, markers)
+    first_ms = min((marker.time_ms for marker in markers.values() or points), default=None)
+    is_cone_response = trace.protocol == "photopic" and response == "present"
     measured = TraceMeasurements(
         locator=trace.locator,
         protocol=trace.protocol,
@@ -107,17 +115,19 @@ def measure_trace(
         stimulus_hz=trace.stimulus_hz,
         electrode=trace.electrode,
         response=response,
-        noise_uv=candidate.noise_uv if candidate else None,
+        noise_uv=noise_uv,
         faults=faults,
         baseline_uv=None if first_ms is None else baseline_uv(curve, first_ms),
         a=a,
         b=b,
         waves_not_found=sorted(not_found - markers.keys()),
         b_a_ratio=ratio,
+        phnr=measure_phnr(curve, b.time_ms, floor_uv) if b and is_cone_response else None,
         flicker=flicker,
         oscillatory=oscillatory,
-        pattern=_pattern(markers) if trace.protocol == "pattern" and markers else None,
+        pattern=_pattern(markers, floor_uv) if trace.protocol == "pattern" and markers else None,
         device_markers=trace.device_markers,
+        device_points=points,
         segments=segments,
         spectrum_minima_hz=spectrum_minima_hz(signals.scalogram) if segments and signals.scalogram else [],
         sweeps=sweeps,
@@ -142,13 +152,22 @@ def _find_candidate(trace: Trace, curve: Curve, signals: TraceSignals) -> Candid
 
 
 def _marked_by_hand(trace: Trace, curve: Curve, times_ms: Mapping[str, float]) -> Candidate:
+    """A clinician can tell a wave from the baseline's wander, so only the fast noise counts against it."""
     sizes = sizes_at(replace(curve, samples_uv=curve.outline_uv), trace.protocol, times_ms)
-    return _against_noise(trace, curve, Waves(dict(times_ms), max(size or 0 for size, _ in sizes.values())))
+    size, noise = max(size or 0 for size, _ in sizes.values()), _noise_uv(trace, curve)
+    return Candidate(size, noise, size > CLEAR_OF_NOISE * noise, times_ms)
+
+
+def _noise_uv(trace: Trace, curve: Curve) -> float:
+    return curve.noise_uv(PATTERN_NOISE_MS if trace.protocol == "pattern" else OUTLINE_MS)
 
 
 def _against_noise(trace: Trace, curve: Curve, waves: Waves) -> Candidate:
-    noise = curve.noise_uv(PATTERN_NOISE_MS if trace.protocol == "pattern" else OUTLINE_MS)
+    noise = _noise_uv(trace, curve)
     stands_out = waves.size_uv > CLEAR_OF_NOISE * noise
+    if stands_out and trace.protocol in FLASH_PROTOCOLS:
+        clear = clear_waves(curve, trace.protocol, waves, noise)
+        return Candidate(waves.size_uv, noise, clear is not None, waves.times_ms, (clear or waves).on_edge)
     return Candidate(waves.size_uv, noise, stands_out, waves.times_ms, waves.on_edge)
 
 
@@ -188,6 +207,8 @@ def _judge(
     shape = curve.samples_uv if trace.protocol == "oscillatory" else curve.outline_uv
     shape = shape if trace.protocol == "flicker" else shape[curve.between(*FLAT_WINDOW_MS)]
     flat = len(shape) > 1 and np.ptp(detrended(shape)) < flat_uv and not {"clipping", "noise"} & set(faults)
+    if trace.protocol in FLASH_PROTOCOLS and could_hide_response(curve, candidate.size_uv):
+        return "unmeasured", faults
     return "absent" if flat and not visible else "unmeasured", faults
 
 
@@ -209,18 +230,24 @@ def _with_intervals(
     return markers, flicker and flicker.model_copy(update=intervals.get("flicker"))
 
 
-def _pattern(markers: Mapping[str, Marker]) -> Pattern:
+def _pattern(markers: Mapping[str, Marker], floor_uv: float) -> Pattern:
     p50, n95 = markers.get("P50"), markers.get("N95")
-    return Pattern(n35=markers.get("N35"), p50=p50, n95=n95, n95_p50_ratio=_ratio(n95, p50))
+    return Pattern(n35=markers.get("N35"), p50=p50, n95=n95, n95_p50_ratio=_ratio(n95, p50, floor_uv))
 
 
-def _ratio_without_b(with_edge: Mapping[str, Marker]) -> float | None:
+def _ratio_without_b(with_edge: Mapping[str, Marker], floor_uv: float) -> float | None:
     """A trace that never regains its baseline is electronegative, wherever its b-wave would have been."""
-    at_most = _ratio(with_edge.get("b"), with_edge.get("a"))
+    at_most = _ratio(with_edge.get("b"), with_edge.get("a"), floor_uv)
     return at_most if at_most is not None and at_most < 1 else None
 
 
-def _ratio(above: Marker | None, below: Marker | None) -> float | None:
-    if above and below and above.amplitude_uv is not None and below.amplitude_uv:
+def _ratio(above: Marker | None, below: Marker | None, floor_uv: float) -> float | None:
+    if (
+        above
+        and below
+        and above.amplitude_uv is not None
+        and below.amplitude_uv
+        and below.amplitude_uv > floor_uv
+    ):
         return above.amplitude_uv / below.amplitude_uv
     return None

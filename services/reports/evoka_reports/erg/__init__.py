@@ -50,6 +50,14 @@ def _draw_key(document: Document, traces: Sequence[TraceMeasurements], checks: S
     key = ["Positive is up, and each wave is measured from the one before it."]
     if any(trace.time_origin == "flash" for trace in traces):
         key.append("The dashed line is the stimulus.")
+    if any(trace.device_points or trace.phnr for trace in traces):
+        key.append("The level grey line is the baseline.")
+    if any(trace.device_points for trace in traces):
+        key.append("Rings are the device's markers, where they differ from Evoka's dots.")
+    if any(trace.device_points and trace.time_origin != "flash" for trace in traces):
+        key.append("With no flash marker, a ring shows the listed size at Evoka's time.")
+    if any(trace.phnr for trace in traces):
+        key.append("PhNR is the photopic negative response, measured down from the baseline.")
     if checks:
         key.append("▼ is below its range and ▲ above.")
     if any(check.measure.startswith("device_") for check in checks):

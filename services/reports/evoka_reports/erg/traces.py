@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from evoka_common.contracts.assessment import RangeCheck
-from evoka_common.contracts.erg import TraceMeasurements
+from evoka_common.contracts.erg import PHNR_MEASURES, DevicePoint, TraceMeasurements
 from evoka_reports.document import Box, Document, clip
 from evoka_reports.erg.layout import Pair, Shown, present
 from evoka_reports.plot import Plot, Span, padded, ticks
@@ -87,7 +87,11 @@ def _draw_trace(document: Document, box: Box, one: Shown, x_span: Span, y_span: 
     plot.axes("ms" if marked else "ms from the trace's start", "µV", y_ticks)
     if marked:
         plot.line([0, 0], y_span, MUTED, 0.5, dashed=True)
+    if measured.baseline_uv is not None and (measured.device_points or measured.phnr):
+        plot.line(x_span, [measured.baseline_uv] * 2, MUTED, 0.4)
     plot.line(times, one.samples_uv, BLUE)
+    for point in measured.device_points:
+        _draw_ring(document, plot, point, y_span)
     for text, time_ms, below in _points(measured, times[0], times[-1]):
         plot.marker(time_ms, float(np.interp(time_ms, times, one.samples_uv)), text, INK, below)
     state = {"absent": "no measurable response", "unmeasured": "not measured"}.get(measured.response)
@@ -96,12 +100,23 @@ def _draw_trace(document: Document, box: Box, one: Shown, x_span: Span, y_span: 
         document.label(box.x + box.width - 2, box.y + 3, clip(note, box.width, 6, True), 6, colour, True, 1)
 
 
+def _draw_ring(document: Document, plot: Plot, point: DevicePoint, y_span: Span) -> None:
+    """Draw a marker of the device's. Its name stands to the side, clear of Evoka's own."""
+    x, y = plot.x(point.time_ms), plot.y(float(np.clip(point.level_uv, *y_span)))
+    document.canvas.setStrokeColor(AMBER)
+    document.canvas.setLineWidth(0.8)
+    document.canvas.circle(x, y, 3, stroke=1, fill=0)
+    document.label(x + 4.5, y - 2, point.name, 6, AMBER)
+
+
 def _points(
     measured: TraceMeasurements, first_ms: float, last_ms: float
 ) -> Iterator[tuple[str, float, bool]]:
     """Yield each marker's label and time, and whether it is a trough."""
     for name, marker in measured.markers().items():
         yield name + "*" * marker.corrected, marker.time_ms, name in ("a", "N35", "N95")
+    if measured.phnr and measured.phnr.time_ms is not None:
+        yield "PhNR", measured.phnr.time_ms, True
     if measured.protocol == "oscillatory" and measured.oscillatory:
         for count, peak in enumerate(measured.oscillatory.peaks, 1):
             yield str(count), peak.time_ms, False
@@ -118,6 +133,8 @@ def _measures(shown: Sequence[Shown], checks: Checks) -> list[str]:
     measures = list(MEASURES.get(shown[0].trace.protocol, MEASURES["flash"]))
     if any(one.measured.oscillatory for one in shown) and "op_sum_uv" not in measures:
         measures.append("op_sum_uv")
+    if any(one.measured.phnr for one in shown):
+        measures += PHNR_MEASURES
     locators = {one.trace.locator for one in shown}
     return list(dict.fromkeys([*measures, *(measure for locator, measure in checks if locator in locators)]))
 

@@ -25,12 +25,13 @@ function valueTable(trace, checks) {
   return values.length > 0 && table(columns.map(([heading]) => heading), values.map((found) => columns.map(([, cell]) => cell(found))));
 }
 
-function remarks({ response, faults, sweeps, time_origin: origin }) {
+function remarks({ response, faults, sweeps, time_origin: origin, device_points: points }) {
   const detection = { true: "response detected", false: "no response detected" }[sweeps?.detected];
   return words.joined(
     RESPONSES[response],
     faults.length > 0 && `Disturbed by ${faults.join(", ")}`,
     sweeps && `${words.count(sweeps.count, "sweep")}, ${sweeps.rejected} rejected${detection ? `, ${detection} (p ${words.chance(sweeps.p_value)})` : ""}`,
+    points?.length > 0 && `Rings are the device's ${origin === "flash" ? "markers" : "sizes, at Evoka's times"}; the grey line is the baseline`,
     origin === "trace-start" && "Times count from the start of the trace",
   );
 }
@@ -47,6 +48,7 @@ function markersToDraw(trace, editable) {
   return [
     ...movable,
     ...peaks.map((peak, index) => ({ name: `OP${index + 1}`, time_ms: peak.time_ms })),
+    ...(trace.phnr?.time_ms != null ? [{ name: "PhNR", time_ms: trace.phnr.time_ms }] : []),
     ...(trace.flicker ? [{ name: "peak", time_ms: trace.flicker.time_ms }] : []),
   ];
 }
@@ -105,6 +107,8 @@ export async function ergView(study, { path, signal, memory, editable, submit })
       rangeUv: rangeFor(index),
       view: (memory[index] ??= {}),
       fromFlash: trace.time_origin === "flash",
+      baselineUv: trace.phnr || trace.device_points?.length ? trace.baseline_uv : null,
+      devicePoints: trace.device_points,
       onMove: (marker) => propose(locator, marker.name, marker.time_ms),
     });
     const once = (text, action) => button(text, (event) => (event.target.remove(), action()));

@@ -4,15 +4,16 @@ import { axes, clamp, pathOf } from "../chart.js";
 import { h, onWidth, signButton, svg } from "../dom.js";
 
 const HEIGHT = 250;
-const TROUGHS = ["a", "N35", "N95"];
+const TROUGHS = ["a", "N35", "N95", "PhNR"];
 const FEWEST_SAMPLES = 16;
 const FINGER_PX = 22;
 
 /**
  * `markers` are {name, time_ms, automatic_ms, changed, movable}, the movable ones in the order of their waves.
+ * `devicePoints` are {name, time_ms, level_uv}: the device's markers, where they differ.
  * `view` is the caller's to keep: {span: [from, to] in ms, gain}.
  */
-export function tracePlot({ curve, markers, rangeUv, view, fromFlash, onMove }) {
+export function tracePlot({ curve, markers, rangeUv, view, fromFlash, baselineUv, devicePoints = [], onMove }) {
   const { samples_uv: samples, start_ms: start } = curve;
   const step = 1000 / curve.rate_hz;
   const whole = [start, start + Math.max(samples.length - 1, 1) * step];
@@ -34,7 +35,10 @@ export function tracePlot({ curve, markers, rangeUv, view, fromFlash, onMove }) 
     picture.setAttribute("width", width);
     const ghost = ({ name, automatic_ms: ms }) =>
       ms != null && svg("circle.automatic", { cx: scales.x(ms), cy: scales.y(levelAt(ms)), r: 5 }, svg("title", `Automatic ${name}: ${ms.toFixed(1)} ms`));
-    drawing.replaceChildren(scales.grid, scales.clipped(svg("path.curve", { d: pathOf(visible, scales) }), markers.map(ghost)));
+    const baseline = baselineUv != null && svg("path.baseline", { d: pathOf(view.span.map((ms) => [ms, baselineUv]), scales) }, svg("title", "Baseline"));
+    const ring = ({ name, time_ms: ms, level_uv: uv }) =>
+      svg("g.listed", { transform: `translate(${scales.x(ms)} ${scales.y(clamp(uv, ...range))})` }, svg("circle", { r: 9 }), svg("text", { x: 12, y: 4 }, `device ${name}`));
+    drawing.replaceChildren(scales.grid, scales.clipped(baseline, svg("path.curve", { d: pathOf(visible, scales) }), markers.map(ghost), devicePoints.map(ring)));
     markers.forEach(place);
   }
 

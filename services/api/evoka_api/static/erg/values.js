@@ -2,7 +2,7 @@
 
 import { capital, joined } from "../words.js";
 
-const WAVES = ["a", "b", "N35", "P50", "N95", "flicker"];
+const WAVES = ["a", "b", "N35", "P50", "N95", "flicker", "PhNR"];
 const PLAIN_ADAPTATION = ["scotopic", "maximum", "photopic"];
 
 export function markersOf({ a, b, pattern }) {
@@ -18,11 +18,14 @@ export function valuesOf(trace) {
       key: `${name.toLowerCase()}_${part}`,
       value: marker?.[part],
       automatic: marker?.automatic?.[part],
-      device: listed?.[part],
+      // A device lists the photopic negative response as a level, and Evoka gives its depth.
+      device: name === "PhNR" && part === "amplitude_uv" && listed?.[part] ? -listed[part] : listed?.[part],
     }));
   };
-  const found = { ...markersOf(trace), flicker: trace.flicker };
+  const found = { ...markersOf(trace), flicker: trace.flicker, PhNR: trace.phnr };
   const derived = {
+    phnr_from_b_uv: trace.phnr?.from_b_uv,
+    phnr_at_72_ms_uv: trace.phnr?.at_72_ms_uv,
     b_a_ratio: trace.b_a_ratio,
     n95_p50_ratio: trace.pattern?.n95_p50_ratio,
     flicker_fundamental_uv: trace.flicker?.fundamental_uv,

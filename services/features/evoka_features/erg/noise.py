@@ -1,0 +1,66 @@
+"""Tells a flash response's waves from the slow wander that breathing and eye movements put into a trace."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoka_common.contracts.names import ErgProtocol
+from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, Floats, Waves, detrended
+
+# Our choices. A wave must be this many times the RMS noise, which noise alone seldom reaches,
+CLEAR_OF_NOISE = 4.0
+# and this many times what the trace usually moves, in as long a time, with no flash.
+CLEAR_OF_WANDER = 3.0
+# Less will do for a b-wave that follows a dip of at least the usual move, as one does an a-wave.
+CLEAR_AFTER_DIP = 2.0
+# From this long after the flash the response only fades, and what lies about its trend is noise.
+TAIL_FROM_MS = 180.0
+TAIL_TO_MS = 400.0
+SHORTEST_TAIL_MS = 50.0
+# Half of a healthy cone response by skin electrodes, and about how long a b-wave takes to rise.
+UNSEEN_UV = 10.0
+USUAL_RISE_MS = 20.0
+
+
+def clear_waves(curve: Curve, protocol: ErgProtocol, waves: Waves, noise_uv: float) -> Waves | None:
+    """Return the waves, with a b-wave that is within the noise among those not found, or None if both are."""
+    a_ms, b_ms = waves.times_ms["a"], waves.times_ms["b"]
+    flash_uv, trough_uv, peak_uv = np.interp((curve.flash_ms, a_ms, b_ms), curve.times_ms, curve.outline_uv)
+    start_uv = flash_uv if curve.marked else curve.outline_uv[curve.times_ms <= a_ms].max()
+    fall_uv, rise_uv = start_uv - trough_uv, min(peak_uv - trough_uv, waves.size_uv)
+    a_wander_uv, b_wander_uv = wander_uv(curve, a_ms - curve.flash_ms), wander_uv(curve, b_ms - a_ms)
+    fast_uv = CLEAR_OF_NOISE * noise_uv
+    times_wander = CLEAR_AFTER_DIP if fall_uv > a_wander_uv else CLEAR_OF_WANDER
+    if "b" not in waves.on_edge and rise_uv > max(fast_uv, times_wander * b_wander_uv):
+        return waves
+    # Only a clear a-wave shows that the flash reached the eye, and a dim flash gives none.
+    if protocol == "scotopic" or fall_uv <= max(fast_uv, CLEAR_OF_WANDER * a_wander_uv):
+        return None
+    # A rise that matches the fall could be a healthy b-wave, however unclear it is.
+    if "b" in waves.on_edge or rise_uv < fall_uv:
+        return replace(waves, on_edge=waves.on_edge | {"b"})
+    return None
+
+
+def could_hide_response(curve: Curve, size_uv: float) -> bool:
+    """Say whether a trace whose largest rise is `size_uv` is too unsteady to be called flat."""
+    return max(size_uv, CLEAR_AFTER_DIP * wander_uv(curve, USUAL_RISE_MS)) > UNSEEN_UV
+
+
+def wander_uv(curve: Curve, over_ms: float) -> float:
+    """Return the outline's RMS change over this time, where it holds no response; 0 with no baseline."""
+    baseline = curve.outline_uv[: len(curve.before_flash_uv)]
+    if len(baseline) * curve.step_ms < SHORTEST_BASELINE_MS or len(baseline) < 4:
+        return 0.0
+    lag = max(over_ms / curve.step_ms, 1)
+    before, tail = _rms_change(baseline, lag), curve.outline_uv[curve.between(TAIL_FROM_MS, TAIL_TO_MS)]
+    if len(tail) * curve.step_ms < SHORTEST_TAIL_MS:
+        return before
+    # Either stretch is short, and the tail may hold a blink: the geometric mean lets neither rule.
+    return float(np.sqrt(before * _rms_change(detrended(tail), lag)))
+
+
+def _rms_change(samples: Floats, lag: float) -> float:
+    """A lag of over half the stretch is reached as a random walk would reach it."""
+    seen = min(int(lag), len(samples) // 2)
+    return float(np.sqrt(np.mean((samples[seen:] - samples[:-seen]) ** 2) * lag / seen))
