@@ -31,15 +31,26 @@ def write_labels(folder, sizes_uv, label="normal", **about):
 
 def test_the_public_labels_give_the_published_children_s_limits(data):
     card = json.loads(fit(data / "erg/oculusgraphy/labels.csv", "--json"))
-    for listed, markers in ((card["ranges"], "device"), (card["for_comparison"], "evoka")):
-        limits = {r["measure"]: (r["low"], r["high"], r["markers"], r["age_group"]) for r in listed}
-        assert limits["b_amplitude_uv"] == (48.11, 88.55, markers, "child")
-        assert limits["a_amplitude_uv"] == (17.3, 60.34, markers, "child")
+    percentiles = {row["measure"]: (row["p5"], row["p95"]) for row in card["percentiles"]}
+    assert percentiles == {"a_amplitude_uv": (17.3, 60.34), "b_amplitude_uv": (48.11, 88.55)}
+    (b_wave,) = (limits for limits in card["ranges"] if limits["measure"] == "b_amplitude_uv")
+    assert b_wave["limit"] < b_wave["low"] < 48.11 < 88.55 < b_wave["high"]
+    assert (b_wave["markers"], b_wave["age_group"], b_wave["people"]) == ("device", "child", card["patients"])
+
+
+def test_a_trace_that_is_also_labelled_ill_is_left_out_and_an_unreadable_ill_one_does_no_harm(tmp_path):
+    labels = write_labels(tmp_path, range(100, 221, 20))
+    (tmp_path / "copy.csv").write_bytes((tmp_path / "100.csv").read_bytes())
+    (tmp_path / "junk.csv").write_text("junk")
+    more = "junk.csv,7,abnormal\ncopy.csv,8,abnormal\n120.csv,120,dystrophy\n"
+    labels.write_text(labels.read_text() + more)
+    card = json.loads(fit(labels, "--json"))
+    assert (card["patients"], card["left_out"]["two-labels"]) == (5, 2)
 
 
 def test_fitted_ranges_and_filter_apply_once_they_are_active(tmp_path):
     labels = write_labels(tmp_path, range(100, 201, 20))
-    assert "105.00 to 195.00" in fit(labels)
+    assert "83.12 to 256.36" in fit(labels)
     assert analyze(tmp_path / "140.csv")[0].assessment.verdict == "inconclusive"
     assert analyze(tmp_path / "140.csv", model="own")[0].assessment.verdict == "normal"
     fit(labels, "--activate", "--filter")

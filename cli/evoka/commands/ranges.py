@@ -60,11 +60,11 @@ def _print_ranges(model: "StoredModel") -> None:
     for limits in (limits for limits in fitted.ranges if "." not in limits.measure):
         other = beside.get(tuple(_scope(limits)))
         compared = other and f"{other.low:.2f} to {other.high:.2f} ({other.markers})"
-        rows.append(
-            [*_scope(limits), f"{limits.low:.2f} to {limits.high:.2f}", limits.markers, limits.n, compared]
-        )
+        ends = f"{limits.low:.2f} to {limits.high:.2f}"
+        rows.append([*_scope(limits), ends, limits.limit, limits.markers, limits.people, compared])
     print_table(
-        ["Device", "Group", "Stimulus", "Measure", "Limits", "Markers", "Traces", "Other markers"], rows
+        ["Device", "Group", "Stimulus", "Measure", "Range", "Limit", "Markers", "People", "Other markers"],
+        rows,
     )
     print(
         f"And {len(fitted.ranges) - len(rows)} segment ranges; `evoka models show {model.name}` lists them."

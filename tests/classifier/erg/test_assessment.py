@@ -26,7 +26,9 @@ FLAT = simulate_flash(0, 18, 0, 44, noise_uv=0.5, locator="flat")
         ((25, 18, 40, 44), "borderline", "inner retina"),
         ((12, 18, 60, 44), "borderline", "photoreceptors"),
         ((40, 18, 70, 65), "borderline", "b-wave time is late"),
-        ((50, 18, 120, 44), "borderline", "is high"),
+        ((50, 18, 120, 44), "normal", "is high (120.0 µV, range 48.1 to 88.5). This does not count"),
+        ((25, 18, 46, 44), "normal", "is low (46.0 µV, range 48.1 to 88.5). This does not count"),
+        ((400, 18, 700, 44), "borderline", "is high"),
         ((12, 18, 23, 44), "abnormal", "b-wave amplitude is very low"),
     ],
 )

@@ -124,12 +124,15 @@ def test_correcting_b_in_the_workbook_leaves_the_a_wave_s_time_checked(data):
 
 
 def test_a_device_that_disagrees_does_not_switch_timing_off(data):
-    study = analyse(alone(data, "Photopic 2.0 ERG Response!AK"))[0]
+    recording = alone(data, "Photopic 2.0 ERG Response!AK")
+    study = analyse(recording)[0]
     assert "device-disagrees" in {warning.code for warning in study.warnings}
-    assert (study.assessment.verdict, outside(study.assessment)) == (
-        "borderline",
-        {"device_a_time_ms", "device_b_time_ms"},
-    )
+    assert outside(study.assessment) == {"device_a_time_ms", "device_b_time_ms"}
+    # Those times are early, which is marked and no more. Late ones fail.
+    (trace,) = recording.traces
+    late = [changed(marker, time_ms=marker.time_ms + 30) for marker in trace.device_markers]
+    assessment = analyse(changed(recording, traces=[changed(trace, device_markers=late)]))[0].assessment
+    assert answers(assessment, "timing") == {trace.locator: "out-of-range"}
 
 
 def test_listed_times_that_may_be_of_other_waves_pass_nothing():
@@ -192,7 +195,10 @@ def test_a_light_adapted_erg_alone_is_normal_and_lists_what_was_not_recorded():
     assessment = assessed(changed(simulate_flash(9, 15, 21, 33, protocol="photopic"), eye="left"))
     left_out = {c.check: c.reason for c in assessment.coverage if c.outcome == "not-run"}
     steps = dict.fromkeys(("scotopic-erg", "maximum-erg", "flicker-erg"), "not-recorded")
-    assert (assessment.verdict, left_out) == ("normal", {"eyes": "one-eye", **steps})
+    assert (assessment.verdict, left_out) == (
+        "normal",
+        {"eyes": "one-eye", "likeness": "no-reference", **steps},
+    )
     assert "the scotopic ERG (rods)" in assessment.findings[-1].message
 
 
@@ -228,7 +234,9 @@ def test_with_no_age_the_adult_limits_apply_and_the_report_says_so():
 def test_a_birth_date_alone_must_pass_at_every_possible_age():
     young, old = date(date.today().year - 5, 1, 1), date(1970, 1, 1)
     assert born(young, HEALTHY).verdict == "normal"
-    assert [answers(born(old, trace), "size") for trace in (HEALTHY, ADULT)] == [{"trace": "age-decides"}] * 2
+    assert answers(born(old, HEALTHY), "size") == {"trace": "age-decides"}
+    assert answers(born(old, simulate_flash(45, 17, 96, 50)), "timing") == {"trace": "age-decides"}
+    assert born(old, ADULT).verdict == "normal"
     # Under half the adult limit, but only somewhat low for a child.
     assert born(old, simulate_flash(25, 17, 40, 38.5)).verdict == "borderline"
 

@@ -28,9 +28,10 @@ def b_limits(ranges):
 @pytest.mark.parametrize(
     ("listed_share", "applied", "beside"),
     [
-        (None, [("evoka", 105, 195)], []),
-        (1.02, [("device", 107.1, 198.9)], [("evoka", 105, 195)]),
-        (0.5, [("evoka", 105, 195)], [("device", 52.5, 97.5)]),
+        # The logarithms have a mean of 4.9875 and a deviation of 0.2283, and t(0.95, 10) is 1.8125.
+        (None, [("evoka", 95.13, 225.82)], []),
+        (1.02, [("device", 97.03, 230.34)], [("evoka", 95.13, 225.82)]),
+        (0.5, [("evoka", 95.13, 225.82)], [("device", 47.56, 112.91)]),
     ],
 )
 def test_listed_values_give_the_limits_unless_the_device_measures_differently(listed_share, applied, beside):

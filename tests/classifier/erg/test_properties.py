@@ -140,7 +140,7 @@ def test_losing_the_device_s_listed_times_does_not_hide_a_late_b_wave():
 
 
 def test_leaving_out_a_child_s_age_does_not_hide_a_flicker_that_would_do_for_an_adult():
-    verdicts = [assessed(simulate_flicker(7.5), age=age).verdict for age in (10, 40, None)]
+    verdicts = [assessed(simulate_flicker(7), age=age).verdict for age in (10, 40, None)]
     assert verdicts == ["borderline", "normal", "inconclusive"]
 
 

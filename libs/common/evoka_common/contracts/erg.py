@@ -432,7 +432,7 @@ class Ranges(Contract):
     low_ratio: float | None = Field(default=None, gt=0)
     """Where these ranges apply and the b-wave is not low, it replaces the `low_ratio` of `Limits`."""
     asymmetry: dict[ErgProtocol, Annotated[float, Field(gt=0, lt=1)]] = {}
-    """Where these ranges apply, it replaces the `asymmetry` of `Limits` for the steps that it names."""
+    """Where these ranges apply, it can raise the `asymmetry` of `Limits` for the steps that it names."""
 
     @property
     def devices(self) -> set[str | None]:

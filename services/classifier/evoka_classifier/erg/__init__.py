@@ -79,7 +79,7 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
 
 def _asymmetry(ranged: Ranged, limits: Limits) -> float:
     own = (one.among.asymmetry.get(ranged.trace.protocol) for one in ranged.readings.limits)
-    return next(filter(None, own), limits.asymmetry)
+    return max(next(filter(None, own), 0), limits.asymmetry)
 
 
 def _with_within_ranges(checks: Sequence[Check], ranged: Sequence[Ranged]) -> list[Check]:

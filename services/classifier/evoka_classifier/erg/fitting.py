@@ -1,19 +1,20 @@
 """Reference ranges from a site's healthy recordings."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import JsonValue
 
+from evoka_classifier.erg.eyes import size_of
+from evoka_classifier.erg.grouping import grouped
 from evoka_classifier.erg.healthy import HealthyStudy as HealthyStudy
 from evoka_classifier.erg.healthy import HealthyTrace as HealthyTrace
 from evoka_classifier.erg.healthy import distinct_traces as distinct_traces
 from evoka_classifier.erg.healthy import is_sound, without_copies, without_twice_labelled
 from evoka_classifier.erg.judged import is_logarithmic, is_time, limit_of, main_checks, population_of
 from evoka_classifier.erg.likeness import fit_likeness
-from evoka_classifier.erg.ranges import age_group
 from evoka_classifier.limits import (
     FEWEST_PEOPLE,
     PEOPLE_TO_ESTABLISH,
@@ -25,24 +26,20 @@ from evoka_classifier.limits import (
     shared_tail,
     standing_of,
 )
-from evoka_common.ages import ages_of
-from evoka_common.applicability import STIMULUS_TOLERANCE, electrode_of, species_of
 from evoka_common.contracts.erg import (
     INTERVAL,
     SEGMENT_FEATURES,
-    AgeGroup,
     MarkerOrigin,
     Range,
     Ranges,
     TraceMeasurements,
 )
 from evoka_common.contracts.model import StoredModel
-from evoka_common.contracts.result import StudyResult
+from evoka_common.contracts.names import ErgProtocol
 from evoka_common.errors import InputError
 from evoka_wording import Phrase, phrase, say
 from evoka_wording.erg import measure_phrase, stimulus_phrase
 
-BASIS = "90% prediction interval"
 WAVES = ("a", "b", "flicker", "p50", "n95", "phnr")
 WAVE_MEASURES = tuple(f"{wave}_{value}" for wave in WAVES for value in ("amplitude_uv", "time_ms"))
 # A device's limits serve for Evoka's markers only if the two usually agree this well.
@@ -51,6 +48,11 @@ AGREEMENT_MS = 1.0
 # A marker is placed no finer than this, so no healthy spread is taken to be.
 RESOLUTION_MS = 0.5
 RESOLUTION_SHARE = 0.02
+# The fitted limits may fail half of the healthy people that a study may. The rest is left for faults, and
+# for the checks that have no fitted limit.
+LIMITS_PASS_SHARE = (1 + STUDY_PASS_SHARE) / 2
+# However a site's healthy eyes differ, one that is under a third of the other is looked at.
+MOST_ASYMMETRY = 0.67
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class Step:
 
     @property
     def title(self) -> Phrase:
-        return phrase("erg-fitting.group", step=stimulus_phrase(self.traces[0]), ages=self.scope.age_group)
+        return _title(self.scope, self.traces[0])
 
     @property
     def checks(self) -> float:
@@ -117,7 +119,7 @@ def fit_ranges(
         "copies": len(sound) - len(used),
     }
     told = [phrase(f"erg-fitting.left-out.{why}", count=count) for why, count in left_out.items() if count]
-    steps = [_fit_step(scope, members) for scope, members in _grouped(used).items()]
+    steps = [_fit_step(scope, members) for scope, members in grouped(used).items()]
     if not any(step.applied for step in steps):
         raise InputError(
             "too-few-recordings",
@@ -145,6 +147,7 @@ def fit_ranges(
             "study_pass_share": STUDY_PASS_SHARE,
             "ranges": _listed(fitted.ranges),
             "for_comparison": _listed(fitted.for_comparison),
+            "percentiles": list(_percentiles(without_copies(agreed))),
         },
     )
 
@@ -155,13 +158,43 @@ def _with_shared_limits(steps: Sequence[Step]) -> Ranges:
         checks[population_of(step.scope)] += step.checks
     applied: list[Range] = []
     beside: list[Range] = []
+    asymmetry: dict[ErgProtocol, float] = {}
     for step in steps:
-        tail = shared_tail(checks[population_of(step.scope)])
+        tail = shared_tail(checks[population_of(step.scope)], LIMITS_PASS_SHARE)
         applied += [fit.as_range(step.scope, tail) for fit in step.applied]
         beside += [fit.as_range(step.scope, tail) for fit in step.beside]
         if likeness := fit_likeness(step.scope, step.by_person, tail):
             applied.append(likeness)
-    return Ranges(ranges=applied, for_comparison=beside)
+        if share := _asymmetry(step, tail):
+            asymmetry[step.scope.protocol] = min(share, asymmetry.get(step.scope.protocol, MOST_ASYMMETRY))
+    return Ranges(ranges=applied, for_comparison=beside, asymmetry=asymmetry)
+
+
+def _asymmetry(step: Step, tail: float) -> float | None:
+    """Return the share by which one healthy eye may be smaller than the other."""
+    log_ratios = {}
+    for person, traces in step.by_person.items():
+        right, left = (
+            [size for t in traces if t.eye == eye and (size := size_of(t))] for eye in ("right", "left")
+        )
+        log_ratios[person] = [np.log(one / other) for one, other in zip(right, left, strict=False)]
+    spread = fit_spread(log_ratios)
+    return spread and round(1 - float(np.exp(replace(spread, mean=0).limit("below", tail / 2))), 2)
+
+
+def _percentiles(healthy: Sequence[HealthyTrace]) -> Iterator[JsonValue]:
+    """Count traces, faults and all, as published tables do. These are for comparison, and never applied."""
+    for scope, members in grouped(healthy).items():
+        values = [one.trace.values() for one in members]
+        for measure in (measure for measure in WAVE_MEASURES if not is_time(measure)):
+            if len(known := [found[measure] for found in values if measure in found]) >= FEWEST_PEOPLE:
+                p5, p95 = np.percentile(known, (5, 95)).round(2).tolist()
+                group = say(_title(scope, members[0].trace))
+                yield {"group": group, "measure": measure, "p5": p5, "p95": p95, "traces": len(known)}
+
+
+def _title(scope: Range, trace: TraceMeasurements) -> Phrase:
+    return phrase("erg-fitting.group", step=stimulus_phrase(trace), ages=scope.age_group)
 
 
 def _listed(ranges: Iterable[Range]) -> list[JsonValue]:
@@ -190,71 +223,6 @@ def _warnings(step: Step) -> Iterator[Phrase]:
     for fit in step.beside:
         if fit.markers == "device":
             yield phrase("erg-fitting.device-differs", group=step.title, measure=measure_phrase(fit.measure))
-
-
-def _grouped(healthy: Sequence[HealthyTrace]) -> dict[Range, list[HealthyTrace]]:
-    """Sort the traces by scope. Stimuli within 10% of a common one share its group."""
-    alike: dict[object, list[tuple[Range, HealthyTrace]]] = defaultdict(list)
-    for one in healthy:
-        scope = _scope_of(one)
-        alike[*population_of(scope), scope.protocol, scope.adaptation].append((scope, one))
-    groups: dict[Range, list[HealthyTrace]] = defaultdict(list)
-    for members in alike.values():
-        nominal = {
-            field: _nominal([getattr(scope, field) for scope, _ in members])
-            for field in ("flash_cd_s_m2", "flash_td_s", "flicker_hz")
-        }
-        for scope, one in members:
-            pooled = scope.model_copy(
-                update={field: nominal[field].get(getattr(scope, field)) for field in nominal}
-            )
-            groups[pooled].append(one)
-    return groups
-
-
-def _nominal(stated: Iterable[float | None]) -> dict[float, float]:
-    """Return the value that each is pooled under: in turn, the one that gathers the most."""
-    waiting = Counter(value for value in stated if value is not None)
-    nominal: dict[float, float] = {}
-
-    def near(centre: float) -> list[float]:
-        return [value for value in waiting if abs(value - centre) <= STIMULUS_TOLERANCE * abs(centre)]
-
-    while waiting:
-        middle = float(np.median(list(waiting.elements())))
-        centre = max(waiting, key=lambda c: (sum(waiting[v] for v in near(c)), waiting[c], -abs(c - middle)))
-        for value in near(centre):
-            nominal[value] = centre
-            del waiting[value]
-    return nominal
-
-
-def _scope_of(one: HealthyTrace) -> Range:
-    """Return a range that has its scope and no limits yet."""
-    trace = one.trace
-    hz = trace.scope(None, None).stimulus_hz
-    return Range(
-        device=one.study.source.device,
-        species=species_of(one.study.patient.species),
-        age_group=_age_group_of(one.study),
-        protocol=trace.protocol,
-        flash_cd_s_m2=trace.flash_cd_s_m2,
-        flash_td_s=trace.flash_td_s,
-        flicker_hz=hz and round(hz, 1),
-        adaptation=trace.adaptation,
-        electrode=electrode_of(trace.electrode),
-        measure="",
-        low=0,
-        centre=0,
-        high=0,
-        basis=BASIS,
-    )
-
-
-def _age_group_of(study: StudyResult) -> AgeGroup:
-    ages, adult_from = ages_of(study), Ranges(ranges=[]).adult_from_years
-    group = age_group(ages.oldest, adult_from)
-    return "unknown" if ages.assumed or group != age_group(ages.youngest, adult_from) else group
 
 
 Values = Mapping[str, Sequence[Mapping[str, float]]]

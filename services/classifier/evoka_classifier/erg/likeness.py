@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 SHORTEST_SHARE = 0.8
 # and noise and an electrode's place can leave this much unexplained, however alike a site's people are.
 LEAST_LIMIT = 0.1
+# Where a twentieth of healthy traces leave more than this unexplained, they have no shape in common.
+LOOSEST_RANGE = 0.9
 # The logit of q is fitted, which has no value at 0 or 1.
 Q_BOUNDS = (1e-3, 1 - 1e-3)
 
@@ -56,6 +58,8 @@ def fit_likeness(
     high, limit = (
         max(float(expit(q)), LEAST_LIMIT) for q in (spread.interval()[1], spread.limit("above", tail))
     )
+    if high > LOOSEST_RANGE:
+        return None
     fitted = {
         "measure": UNLIKENESS,
         "markers": "evoka",

@@ -133,7 +133,7 @@ def _grade(trace: TraceMeasurements, check: RangeCheck, limit: Limit) -> Failure
     if check.position != side:
         # No disease is looked for on this side. But so far out, the unit or the time axis may be wrong.
         far = value > limits.high / share if side == "below" else value < limits.low * share
-        return "borderline" if far and measure != INTERVAL else None
+        return "borderline" if far and check.measure == measure != INTERVAL else None
     bound = limits.verdict_limit(side)
     if position_in(value, bound, bound) != side:
         return None
