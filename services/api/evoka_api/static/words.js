@@ -22,7 +22,7 @@ export const chance = (p) => (p == null ? "–" : p < 0.001 ? "< 0.001" : p.toFi
 export function measure(key) {
   const words = key.split("_");
   const unit = UNITS[words.at(-1)] ? UNITS[words.pop()] : "";
-  const name = words.join(" ").replace(/\b(op\d*|[np]\d\d)\b/g, (wave) => wave.toUpperCase()).replace("phnr", "PhNR");
+  const name = words.join(" ").replace(/\b(op\d*|[np]\d\d)\b/g, (wave) => wave.toUpperCase());
   return { name: name.replace(/^(\S+) (\S+) ratio$/, "$1/$2 ratio"), unit };
 }
 

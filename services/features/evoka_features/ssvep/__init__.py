@@ -93,7 +93,8 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
 def _covariance(cycles: Floats) -> Floats:
     count = cycles.shape[1]
     stacked: Floats = (cycles - cycles.mean(axis=1)[:, None]).transpose(1, 0, 2).reshape(count, -1)
-    return stacked.T @ stacked / (count - 1)
+    covariance: Floats = stacked.T @ stacked / (count - 1)
+    return covariance
 
 
 def _feature_values(mean: Floats, eigenvalues: Floats, eigenvectors: Floats) -> Floats:
