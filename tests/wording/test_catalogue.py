@@ -135,3 +135,9 @@ def test_every_call_names_an_entry_and_gives_it_its_values():
         entry, given = call.args[0].value, {keyword.arg for keyword in call.keywords}
         assert entry in ENTRIES, f"{path}:{call.lineno}"
         assert None in given or Parts(ENTRIES[entry]).variables <= {*given, "front"}, f"{path}:{call.lineno}"
+
+
+def test_a_sentence_holds_any_number_of_long_labels(sample):
+    labels = [f"{number} {'x' * 200}" for number in range(40)]
+    made = notice("sample.slow.plain", what=phrase("sample.slow.plain", what=labels))
+    assert all(label in made.message for label in labels)

@@ -15,12 +15,13 @@ To select on them, None is `none`, and True and False are `yes` and `no`.
 """
 
 import re
+import sys
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from fluent.runtime import FluentBundle, FluentResource
+from fluent.runtime import FluentBundle, FluentResource, resolver
 from pydantic import JsonValue
 
 from evoka_common.contracts.base import Notice
@@ -36,6 +37,10 @@ FOLDER = Path(__file__).with_name("en")
 # British English has no comma before "and".
 LOCALE = "en_GB"
 MARKED_OPTION = re.compile(rf"{OPTION_MARK}(\^?)(\w+){OPTION_MARK}")
+
+# Fluent refuses a long part of a sentence, to guard against a hostile catalogue, and has no setting for it.
+# The catalogue is Evoka's own, and a list of a file's long labels must not cost a study its report.
+resolver.MAX_PART_LENGTH = sys.maxsize
 
 
 class CatalogueError(LookupError):

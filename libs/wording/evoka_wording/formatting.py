@@ -18,7 +18,7 @@ Argument = str | FluentType
 
 # A character of Unicode's private area. It brackets an option's name until the front end is known.
 OPTION_MARK = "\ue000"
-# A file can hold a label of any length, and Fluent refuses a long value.
+# A file can hold a label of any length.
 LONGEST_TEXT = 1000
 
 
