@@ -3,6 +3,7 @@ import pypdfium2
 from evoka.local import run_paths, run_stages
 from evoka.simulate.erg import simulate_examination, simulate_flash, write_demo
 from evoka_classifier import builtin_models
+from evoka_common.contracts.recording import DeviceMarker
 from evoka_common.contracts.review import MarkerCorrection, Review
 from tests.support import erg
 from tests.support.erg import examination
@@ -52,3 +53,15 @@ def test_a_long_series_takes_few_pages_and_the_standard_flashes_come_first(data)
     assert " ".join(text).count("Right Left R − L Range") == 18
     assert " ".join(text).count("Other trace (0.6 cd·s/m²) dark-adapted") == 1
     assert "Amplitude against flash strength" in " ".join(text)
+
+
+def test_the_device_s_markers_are_drawn_only_where_they_differ_and_the_phnr_is_given():
+    def text(b_ms):
+        listed = [DeviceMarker(name="b", amplitude_uv=85, time_ms=b_ms)]
+        trace = erg.changed(simulate_flash(40, protocol="photopic"), device_markers=listed)
+        return " ".join(pages(analyse(examination(trace), pdf=True)[1].pdf))
+
+    agreed, disputed = text(40), text(30)
+    assert ["Rings are the device's markers" in each for each in (agreed, disputed)] == [False, True]
+    assert disputed.split().count("b") == agreed.split().count("b") + 1
+    assert "PhNR, µV 6.0" in agreed

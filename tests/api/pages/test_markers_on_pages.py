@@ -1,0 +1,28 @@
+"""The device's markers, the PhNR and the SSVEP's channels, read back from what the browser has drawn."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.api.pages.test_sides_on_pages import cells, show, value
+
+
+def test_a_disputed_trace_shows_both_markers_the_baseline_and_its_phnr(reader, hospital, data):
+    show(reader, hospital, data / "erg/reteval/example.csv")
+    card = reader.locator(".traces .card", has_text="38 Td·s")
+    expect(card.locator(".marker text")).to_have_text(["a", "b", "PhNR"])
+    row = cells(card, "PhNR amplitude")
+    assert [value(row["Value"]), value(row["Device"])] == pytest.approx([5.2, 4.7])
+    expect(reader.locator(".listed")).to_have_count(0)
+
+    show(reader, hospital, data / "erg/espion/Rabbit 13077 DA.esp6")
+    card = reader.locator(".traces .card", has_text="step 8 channel 2 result 1")
+    expect(card.locator(".listed text")).to_have_text(["device a", "device b"])
+    expect(card.locator(".baseline")).to_have_count(1)
+    ours, listed = (card.locator(each).last.bounding_box() for each in (".marker .dot", ".listed circle"))
+    assert listed["x"] + listed["width"] < ours["x"]
+
+
+def test_the_channels_that_showed_a_flicker_response_are_named(reader, hospital, data):
+    show(reader, hospital, data / "eye/exoskeleton-8ch/s06.edf", stimulus_hz=17, start=104.4, end=109.4)
+    expect(reader.locator(".facts div", has_text="Tested on")).to_contain_text("PO7, PO8")
+    expect(reader.get_by_text("does not stand out on the channels drawn here")).to_be_visible()
