@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from evoka_classifier import builtin_models
+from evoka_classifier.verdict import verdict_of
 from tests.support import erg_studies as studies
 from tests.support.erg import changed
 from tests.support.servers import DATA
@@ -25,8 +26,10 @@ def show(what, counted):
 
 
 def show_with_and_without_likeness(what, cases, model_for):
-    show(what, studies.verdicts(cases, model_for))
-    show("  without likeness", studies.verdicts(cases, lambda one: studies.without_likeness(model_for(one))))
+    found = [studies.judged(case, [model_for(case.person)]) for case in cases]
+    show(what, Counter(assessment.verdict for assessment in found))
+    others = ([answer for answer in one.coverage if answer.check != "likeness"] for one in found)
+    show("  without likeness", Counter(map(verdict_of, others)))
 
 
 def chosen_without(healthy):
@@ -55,8 +58,8 @@ def workbook():
 
 
 def second_peak(times_ms, samples_uv):
-    """Add a wave as large as the response at 48 ms, which leaves the a- and b-wave as they were."""
-    return samples_uv + 0.8 * np.ptp(samples_uv) * np.exp(-(((times_ms - 50) / 6) ** 2))
+    """Add a wave at 50 ms, of 0.6 times the trace's height. It is too low to be taken for the b-wave."""
+    return samples_uv + 0.6 * np.ptp(samples_uv) * np.exp(-(((times_ms - 50) / 6) ** 2))
 
 
 def reteval():

@@ -9,7 +9,7 @@ import numpy as np
 
 from evoka_classifier import assess, builtin_models
 from evoka_classifier.erg.fitting import HealthyTrace, fit_ranges
-from evoka_common.contracts.erg import UNLIKENESS, Features
+from evoka_common.contracts.erg import Features
 from evoka_common.contracts.recording import Trace
 from evoka_common.contracts.result import StudyResult
 from tests.support import erg
@@ -49,11 +49,6 @@ def left_out_models(healthy, folds=None):
         return fitted([case for case in healthy if fold_of[case.person] != fold])
 
     return lambda person: without(fold_of.get(person))
-
-
-def without_likeness(model):
-    kept = [limits for limits in model.parameters["ranges"] if limits["measure"] != UNLIKENESS]
-    return changed(model, parameters=model.parameters | {"ranges": kept})
 
 
 def verdicts(cases, model_for=None):

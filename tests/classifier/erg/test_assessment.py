@@ -35,8 +35,9 @@ FLAT = simulate_flash(0, 18, 0, 44, noise_uv=0.5, locator="flat")
 def test_ranges_decide_the_verdict_and_the_finding_says_why(waves, verdict, words):
     assessment = assessed(changed(simulate_flash(*waves), eye="left"))
     assert assessment.verdict == verdict
-    assert words in assessment.findings[0].message
-    assert "left eye, maximum erg" in assessment.findings[0].message.lower()
+    first = next(finding for finding in assessment.findings if finding.code != "one-eye")
+    assert words in first.message
+    assert "left eye, maximum erg" in first.message.lower()
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from itertools import cycle
+
 import pytest
 
 from evoka.simulate.erg import simulate_flash
@@ -81,3 +84,68 @@ def test_a_site_with_no_flash_marker_gets_a_range_for_the_time_from_a_to_b():
 def test_too_few_traces_give_no_range():
     with pytest.raises(InputError, match="5 measurable traces"):
         fit_ranges("own", healthy(B_UV[:4]))
+
+
+def applied(model):
+    return Ranges.model_validate(model.parameters).ranges
+
+
+@pytest.mark.parametrize("ids", [["150"] * 10, list("abcdefghij")], ids=["one id", "ten ids"])
+@pytest.mark.parametrize("noise_uv", [0, 0.2])
+def test_ten_copies_of_one_person_s_trace_do_not_narrow_the_ranges(ids, noise_uv):
+    people, copies = healthy(), []
+    for seed, patient in enumerate(ids):
+        trace = changed(simulate_flash(b_uv=150, noise_uv=noise_uv, seed=seed), flash_cd_s_m2=3)
+        study = analyse(examination(trace))[0]
+        copies.append(HealthyTrace(patient, study, study.measurements.traces[0]))
+    model = fit_ranges("own", people + copies)
+    assert applied(model) == applied(fit_ranges("own", people))
+    assert (model.card["patients"], model.card["left_out"]["copies"]) == (11, 10)
+    assert model.card["people"] == [
+        {"group": "maximum ERG (3 cd·s/m²), children", "people": 11, "enough_to": "too-few"}
+    ]
+
+
+def test_many_traces_of_few_people_give_no_range():
+    with pytest.raises(InputError, match="each from another person"):
+        fit_ranges("own", [replace(one, patient=str(at % 4)) for at, one in enumerate(healthy())])
+
+
+def test_a_trace_with_a_fault_or_with_two_labels_is_left_out():
+    people, (faulty, disputed) = healthy(), healthy([60, 70])
+    faulty = replace(faulty, trace=changed(faulty.trace, faults=["mains"]))
+    model = fit_ranges("own", [faulty, disputed, *people], [changed(disputed.trace, locator="elsewhere")])
+    assert applied(model) == applied(fit_ranges("own", people))
+    assert model.card["left_out"] == {"two-labels": 1, "unsound": 1, "copies": 0}
+
+
+def test_flashes_within_a_tenth_of_a_common_one_pool():
+    flashes = [2.8, 3.2, 3.0, 2.9, 3.1, 3.6, *[10] * 5]
+    people = [
+        replace(one, trace=changed(one.trace, flash_cd_s_m2=flash))
+        for one, flash in zip(healthy(), flashes, strict=True)
+    ]
+    fitted = [r for r in applied(fit_ranges("own", people)) if r.measure == "b_amplitude_uv"]
+    assert [(r.flash_cd_s_m2, r.people) for r in fitted] == [(3, 5), (10, 5)]
+
+
+def test_more_steps_move_each_limit_further_out_and_leave_the_ranges():
+    def b_wave(people):
+        return next(r for r in applied(fit_ranges("own", people)) if r.measure == "b_amplitude_uv")
+
+    alone, among_two = b_wave(healthy()), b_wave(healthy() + healthy(range(300, 410, 10), flash=10))
+    assert among_two.limit < alone.limit < alone.low == among_two.low
+
+
+def test_eyes_that_differ_in_health_may_differ_in_a_patient():
+    def both(right_uv, left_uv):
+        eyes = {"right": right_uv, "left": left_uv}
+        traces = (changed(simulate_flash(b_uv=size, locator=eye), eye=eye) for eye, size in eyes.items())
+        return examination(*traces, device="Bench")
+
+    def verdict(ratios):
+        studies = [analyse(both(size, size * next(ratios)))[0] for size in range(100, 260, 20)]
+        people = [HealthyTrace(one.id, one, trace) for one in studies for trace in one.measurements.traces]
+        return analyse(both(220, 120), [fit_ranges("own", people)])[0].assessment.verdict
+
+    assert (verdict(cycle([0.95, 1.05])), verdict(cycle([0.75, 1.3]))) == ("borderline", "normal")

@@ -6,7 +6,7 @@ group = { $ages ->
    *[unknown] { $step }, age not given
     }
 too-few-traces = { $group }: no range, since fewer than { $fewest } people's traces could be used.
-few-patients = { $group }: only { $patients } patients, so the limits are wider than they need be. It takes { $establish } people to establish a range, { $transfer } to transfer another laboratory's and { $verify } to verify one.
+few-patients = { $group }: only { $patients } patients, so the limits are wide and may miss disease. It takes { $establish } people to establish a range, { $transfer } to transfer another laboratory's and { $verify } to verify one.
 left-out =
     .two-labels = Traces left out because they also have another label: { $count }.
     .unsound = Traces left out for a fault or for want of a measurable response: { $count }.

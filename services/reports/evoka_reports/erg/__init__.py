@@ -101,7 +101,7 @@ def _draw_hypotheses(
     performance = "; ".join(dict.fromkeys(f"{one.rule}, {one.performance}" for one in hypotheses))
     document.paragraph(
         "These do not set the verdict, and their choice between cone and rod is untested. "
-        f"In telling patients from healthy children: {performance}.",
+        f"In telling patients from healthy people: {performance}.",
         7,
         MUTED,
     )
