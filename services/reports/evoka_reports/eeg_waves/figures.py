@@ -1,25 +1,35 @@
-"""Strips of EEG, the time line and the head maps."""
+"""Strips of EEG, and the head maps."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from reportlab.lib.colors import HexColor
 
-from evoka_common.contracts.eeg_waves import BANDS, ChannelMeasurements, Features, Transient
+from evoka_common.contracts.eeg_waves import ChannelMeasurements, Features
 from evoka_common.contracts.recording import Channel
+from evoka_common.named_waves import WaveTable
 from evoka_common.scalp import position
-from evoka_reports.document import Box, Document, clip, text_width
+from evoka_reports.document import Box, Document, clip
+from evoka_reports.eeg_waves.tiles import draw_boundaries, draw_tiles
 from evoka_reports.head_map import draw_head_map
 from evoka_reports.plot import Plot, Span
-from evoka_reports.style import AMBER, BLUE, INK, MUTED, RED, REGULAR
+from evoka_reports.style import AMBER, BLUE, INK, MUTED, RED
 
 ROW_PT, STRIP_FRAME_PT = 9.5, 36
-# From dark to light, so that the order survives a fax. The last is artefact.
-BAND_COLOURS = [HexColor(code) for code in ("#3b2f6b", "#2f74b5", "#6cc3a0", "#f0d77b", "#f9efd0", "#d5dae1")]
 HIGHLIGHT = HexColor("#fbe3e0")
-MINUTES_FROM_S = 1200
+
+
+class Stress(NamedTuple):
+    """What a strip points out."""
+
+    start_s: float
+    end_s: float
+    channels: Sequence[str]
+    """Those that show it, the clearest first."""
+    in_red: Sequence[str]
 
 
 def strip_height(channels: Sequence[Channel]) -> float:
@@ -33,9 +43,13 @@ def draw_strip(
     channels: Sequence[Channel],
     span_s: Span,
     origin_s: float,
-    marked: Transient | None = None,
+    marked: Stress | None,
+    tables: Mapping[str, WaveTable],
 ) -> None:
-    """Draw the channels as recorded, less their linear drift, with negative up as EEG is read."""
+    """Draw the channels as recorded, less their linear drift, with negative up as EEG is read.
+
+    `tables` has the waves by the channel's name.
+    """
     traces = [_excerpt(channel, span_s[0] - origin_s, span_s[1] - origin_s) for channel in channels]
     sizes = [float(np.nanmax(np.abs(values))) for _, values in traces if np.isfinite(values).any()]
     largest = max(sizes, default=0.0)
@@ -49,41 +63,21 @@ def draw_strip(
         plot.band(edges, [plot.y_span[0]] * 2, [plot.y_span[1]] * 2, HIGHLIGHT)
     plot.title(title)
     plot.axes(f"s after {zero_s} s", "", [])
+    shift_s, own_s = origin_s - zero_s, (span_s[0] - origin_s, span_s[1] - origin_s)
+    waves = {row: tables[c.name].between(*own_s) for row, c in enumerate(channels) if c.name in tables}
+    # A large trace runs into the next rows, so every tile is laid first.
+    for row, found in waves.items():
+        draw_tiles(plot, -row, found, shift_s)
     for row, (channel, (times, values)) in enumerate(zip(channels, traces, strict=True)):
-        main = marked is not None and channel.name == marked.channel
-        plot.line(
-            times + origin_s - zero_s, -row - values / spacing, RED if main else INK, 0.6 if main else 0.35
-        )
+        main = marked is not None and channel.name in marked.in_red
+        trace = times + shift_s, -row - values / spacing
+        plot.line(*trace, RED if main else INK, 0.6 if main else 0.35)
+        if row in waves:
+            draw_boundaries(plot, -row, waves[row], shift_s, trace)
         name = clip(channel.name.removeprefix("EEG "), 38, 5.5, main)
         document.label(area.x - 2, plot.y(-row) - 2, name, 5.5, RED if main else MUTED, main, 1)
     unit = "µV" if all(channel.unit == "uV" for channel in channels) else "units"
     document.label(area.x, area.y - 15, f"Rows {spacing:g} {unit} apart, negative up", 6, MUTED)
-
-
-def draw_timeline(document: Document, box: Box, features: Features) -> None:
-    measured = features.measurements
-    unit, per_unit = ("min", 60) if measured.duration_s > MINUTES_FROM_S else ("s", 1)
-    span = measured.start_s / per_unit, (measured.start_s + measured.duration_s) / per_unit
-    plot = Plot(document, box.inset(24, 17, 4, 14), span, (0, 125))
-    edges = measured.start_s + np.arange(len(features.timeline) + 1) * features.timeline_step_s
-    times = np.repeat(edges / per_unit, 2)[1:-1]
-    tops = np.repeat(100 * features.timeline.cumsum(1), 2, axis=0)
-    for column in reversed(range(tops.shape[1])):
-        plot.band(times, np.zeros(len(times)), tops[:, column], BAND_COLOURS[column])
-    least = (plot.x_span[1] - plot.x_span[0]) / plot.box.width
-    for each in measured.transients:
-        long = each.kind in ("seizure-like", "rhythmic-run")
-        start = each.start_s / per_unit
-        top, colour = (122, RED) if each.kind == "seizure-like" else (122, AMBER) if long else (113, INK)
-        plot.band([start, max(each.end_s / per_unit, start + least)], [104, 104], [top, top], colour)
-    plot.axes(unit, "%", [(0, "0"), (50, "50"), (100, "100")], grid=False)
-    x, y = plot.box.x + 4, box.y + box.height - 9
-    names = (*BANDS, "artefact", "discharge", "rhythmic run", "seizure-like")
-    for name, colour in zip(names, (*BAND_COLOURS, INK, AMBER, RED), strict=True):
-        document.canvas.setFillColor(colour)
-        document.canvas.rect(x, y - 0.5, 6, 6, stroke=0, fill=1)
-        document.label(x + 8, y, name, 6.5, MUTED)
-        x += 18 + text_width(name, REGULAR, 6.5)
 
 
 def draw_head_maps(document: Document, features: Features) -> None:
@@ -101,7 +95,7 @@ def draw_head_maps(document: Document, features: Features) -> None:
 
     counts = {each.name: 0.0 for each in features.measurements.channels}
     for transient in features.measurements.transients:
-        counts[transient.channel] += 1
+        counts[transient.channel] = counts.get(transient.channel, 0) + 1
     alpha, slow, size, events = document.block(128).columns(4, 4)
     draw_head_map(
         document,

@@ -19,6 +19,7 @@ from evoka_common.contracts.eeg_waves import (
     Signals,
 )
 from evoka_common.contracts.recording import Attachment, Channel, Recording
+from evoka_common.named_waves import wave_tables
 from evoka_common.series import Spool
 from evoka_common.wave_shapes import reasons_in
 
@@ -38,9 +39,9 @@ HEADER = [
 def wave_table(recording: Recording, signals: Signals, features: Features) -> Attachment:
     spool = Spool(np.uint8)
     spool.append(np.frombuffer(",".join(HEADER).encode() + b"\n", np.uint8))
-    for measured, namings in zip(signals.channels, features.namings, strict=True):
-        channel = recording.channels[measured.index]
-        for waves, naming in zip(measured.waves.pieces(BLOCK), namings.pieces(BLOCK), strict=True):
+    for index, table in wave_tables(signals, features).items():
+        channel = recording.channels[index]
+        for waves, naming in zip(table.waves.pieces(BLOCK), table.namings.pieces(BLOCK), strict=True):
             rows = np.stack(_columns(channel, waves, naming, recording.start_s)).T
             spool.append(np.frombuffer(rows.tobytes().translate(None, b"\0"), np.uint8))
     return Attachment(name="waves.csv", content=spool.series())

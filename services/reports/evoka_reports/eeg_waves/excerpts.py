@@ -1,0 +1,117 @@
+"""Chooses the strips of the recording that the report shows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from evoka_common.contracts.eeg_waves import EPISODE_KINDS, Features, Pattern, Signals, Transient
+from evoka_common.contracts.recording import Channel, Recording
+from evoka_common.named_waves import WaveTable, wave_tables
+from evoka_reports.document import Box, Document
+from evoka_reports.eeg_waves.figures import Stress, draw_strip, strip_height
+from evoka_reports.eeg_waves.kinds import in_words, side_of
+from evoka_reports.eeg_waves.tiles import draw_kinds_legend
+
+MOST_ROWS, MOST_RUN_STRIPS, MOST_PATTERN_STRIPS, MOST_DISCHARGE_STRIPS = 21, 3, 3, 6
+BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_ROW_S = 6, 6, 18, 5
+# A train's discharges are told apart on a short strip. Lulls need a long one.
+PATTERN_S, LULLS = 9, ("burst-suppression", "dropouts")
+
+
+def clearest(transients: Sequence[Transient]) -> list[Transient]:
+    def rank(each: Transient) -> tuple[int, int, float]:
+        gravity = EPISODE_KINDS.index(each.kind) if each.kind in EPISODE_KINDS else len(EPISODE_KINDS)
+        return gravity, -len(each.criteria), -(each.amplitude_uv or 0)
+
+    return sorted(transients, key=rank)
+
+
+@dataclass(frozen=True)
+class _Strips:
+    document: Document
+    channels: Sequence[Channel]
+    tables: Mapping[str, WaveTable]
+    start_s: float
+    end_s: float
+
+    def block(self) -> Box:
+        return self.document.block(strip_height(self.channels[:MOST_ROWS]))
+
+    def draw(self, box: Box, title: str, span_s: tuple[float, float], stress: Stress | None = None) -> None:
+        """Of too many channels, show those with the finding, and then those with a 10-20 name."""
+        places = {name: place for place, name in enumerate(stress.channels if stress else [])}
+        ranked = sorted(
+            self.channels, key=lambda each: (places.get(each.name, len(places)), not each.electrode)
+        )
+        kept = {each.name for each in ranked[:MOST_ROWS]}
+        shown = [each for each in self.channels if each.name in kept]
+        draw_strip(self.document, box, title, shown, span_s, self.start_s, stress, self.tables)
+
+    def span(self, from_s: float, length_s: float) -> tuple[float, float]:
+        from_s = max(min(from_s, self.end_s - length_s), self.start_s)
+        return from_s, from_s + length_s
+
+
+def draw_excerpts(document: Document, recording: Recording, signals: Signals, features: Features) -> None:
+    measured = features.measurements
+    channels = [recording.channels[each.index] for each in signals.channels]
+    tables = {recording.channels[at].name: table for at, table in wave_tables(signals, features).items()}
+    strips = _Strips(document, channels, tables, measured.start_s, measured.start_s + measured.duration_s)
+    document.heading("Excerpts, as recorded", keep=strip_height(channels[:MOST_ROWS]) + 10)
+    if tables:
+        draw_kinds_legend(document)
+    ranked = clearest(measured.transients)
+    runs = _varied([each for each in ranked if each.kind in EPISODE_KINDS])
+    for run in runs:
+        name = "seizure-like run" if run.kind == "seizure-like" else in_words(run.kind)
+        title = ": ".join(filter(None, (f"Onset of the {name} at {run.start_s:.0f} s", side_of(run))))
+        strips.draw(strips.block(), title, strips.span(run.start_s - RUN_LEAD_S, RUN_S), _stress(run))
+    for pattern in _unshown(measured.patterns or [], runs):
+        length_s = RUN_S if pattern.kind in LULLS else PATTERN_S
+        title = f"{in_words(pattern.kind).capitalize()}, {pattern.start_s:.0f} to {pattern.end_s:.0f} s"
+        names = [c.name for c in channels if c.name in pattern.channels or c.electrode in pattern.electrodes]
+        span_s = strips.span((pattern.start_s + pattern.end_s - length_s) / 2, length_s)
+        strips.draw(strips.block(), title, span_s, Stress(pattern.start_s, pattern.end_s, names, names))
+    discharges = [each for each in ranked if each.kind not in EPISODE_KINDS][:MOST_DISCHARGE_STRIPS]
+    for first in range(0, len(discharges), 3):
+        row = discharges[first : first + 3]
+        for box, each in zip(strips.block().columns(len(row), 2), row, strict=True):
+            title, length_s = (
+                f"{each.kind.capitalize()}, {len(each.criteria)} of 6",
+                DISCHARGE_ROW_S / len(row),
+            )
+            span_s = each.start_s - 0.4 * length_s, each.start_s + 0.6 * length_s
+            strips.draw(box, title, span_s, _stress(each))
+    strips.draw(strips.block(), "Background", strips.span(_typical_start_s(features), BACKGROUND_S))
+
+
+def _stress(transient: Transient) -> Stress:
+    return Stress(transient.start_s, transient.end_s, transient.channels, [transient.channel])
+
+
+def _varied(runs: Sequence[Transient]) -> list[Transient]:
+    """Choose the first few, and the first of each kind that they leave out."""
+    firsts = {each.kind: each for each in reversed(runs)}
+    return [each for at, each in enumerate(runs) if at < MOST_RUN_STRIPS or firsts[each.kind] is each]
+
+
+def _unshown(patterns: Sequence[Pattern], runs: Sequence[Transient]) -> list[Pattern]:
+    """Choose the longest pattern of each kind, unless a run's strip shows the same thing."""
+    longest: dict[str, Pattern] = {}
+    for each in sorted(patterns, key=lambda each: each.start_s - each.end_s):
+        if not any(r.kind == each.kind and r.start_s < each.end_s and each.start_s < r.end_s for r in runs):
+            longest.setdefault(each.kind, each)
+    return list(longest.values())[:MOST_PATTERN_STRIPS]
+
+
+def _typical_start_s(features: Features) -> float:
+    """Choose a time at rest with the usual mix of bands, little artefact and no transient."""
+    measured, timeline, step_s = features.measurements, features.timeline, features.timeline_step_s
+    unlike = abs(timeline - timeline.mean(0)).sum(1) + 2 * timeline[:, -1] + 4 * (timeline.sum(1) == 0)
+    spans = [
+        *((each.start_s, each.end_s) for each in measured.transients),
+        *((each.start_s, each.end_s) for each in measured.stretches),
+    ]
+    for start_s, end_s in spans:
+        first, last = (int((at_s - measured.start_s) // step_s) for at_s in (start_s - BACKGROUND_S, end_s))
+        unlike[max(first, 0) : last + 1] += 1
+    return measured.start_s + int(unlike.argmin()) * step_s
