@@ -133,3 +133,59 @@ def test_synchrony_within_the_left_side_is_listed_on_the_left(reader, hospital):
         cells(matrix, re.compile(f"^{row}"))[column] for row, column in (("F3", "P3"), ("F4", "P4"))
     )
     assert value(left) > 0.5 > value(right)
+
+
+def test_the_trend_shows_a_left_rhythm_beside_the_word_left_and_leads_to_it(reader, hospital):
+    reader.add_init_script(WATCH_PAPER.replace('"paper"', '"overview"'))
+    show(reader, hospital, write_edf(hospital.folder / "eeg.edf", sides.left_burst(), 256), age=30)
+    place, trend = reader.locator(".viewer output"), reader.get_by_role("slider")
+    expect(place).to_have_text("0:00 – 0:10 of 0:40")
+    labels = dict(reader.evaluate("window.paper.texts"))
+    # The axis runs from 84 pixels after the left edge to 24 before the right. 5 Hz lies just under a name.
+    at_30_s = 84 + 0.75 * (trend.bounding_box()["width"] - 108)
+    green = "(canvas, [x, y]) => canvas.getContext('2d').getImageData(x, y, 1, 1).data[1]"
+    left, right = (trend.evaluate(green, [at_30_s, labels[side] + 8]) for side in ("Left", "Right"))
+    assert left > right + 60
+
+    trend.click(position={"x": at_30_s, "y": labels["Left"]})
+    expect(place).to_have_text("0:25 – 0:35 of 0:40")
+    for key, shown in (("PageUp", "0:15"), ("Shift+ArrowRight", "0:16"), ("Home", "0:00"), ("End", "0:30")):
+        trend.press(key)
+        expect(trend).to_have_attribute("aria-valuetext", shown)
+
+
+def test_a_wave_is_drawn_and_read_on_the_side_where_it_lies(reader, hospital):
+    reader.add_init_script(WATCH_PAPER)
+    path = write_edf(hospital.folder / "eeg.edf", sides.slow_left_and_spiking_right(), 256)
+    show(reader, hospital, path, age=30)
+    paper, card = reader.locator("canvas.paper"), reader.get_by_label("The chosen wave")
+    expect(reader.locator(".swatches").first).to_contain_text("Waves:")
+    rows = {text: y - 4 for text, y in reader.evaluate("window.paper.texts")}
+    commonest = """(canvas, y) => {
+      const pixels = new Uint32Array(canvas.getContext("2d").getImageData(84, y, 800, 1).data.buffer);
+      const groups = [...Map.groupBy(pixels, (pixel) => pixel).values()];
+      return groups.sort((one, other) => other.length - one.length)[0][0];
+    }"""
+    for name, kind in (("O1", "delta"), ("O2", "alpha")):
+        red, green, blue, _ = paper.evaluate(commonest, rows[name] + 6).to_bytes(4, "little")
+        swatch = reader.locator(".swatch", has_text=kind).first.locator("i")
+        expect(swatch).to_have_css("background-color", f"rgb({red}, {green}, {blue})")
+
+    paper.click(position={"x": 300, "y": rows["T3"]})
+    expect(card).to_contain_text(re.compile(r"T3 at 0:02.*Delta.*Healthy delta"))
+    height = cells(card, "Height")
+    assert "▲" in height["Value"]
+    assert value(height["Value"]) > 200 > value(height["Healthy delta"].split("–")[-1])
+    first = card.get_by_role("heading").inner_text()
+    paper.press(".")
+    expect(card.get_by_role("heading")).not_to_have_text(first)
+    paper.press(",")
+    expect(card.get_by_role("heading")).to_have_text(first)
+    paper.press("j")
+    expect(card.get_by_role("heading")).not_to_contain_text("T3")
+
+    reader.get_by_label("Montage", exact=True).select_option("double-banana")
+    expect(reader.get_by_text("a derived row shows none")).to_be_visible()
+    expect(card).to_be_hidden()
+    reader.get_by_role("button", name="Show as recorded").click()
+    expect(reader.locator(".swatches").first).to_contain_text("Waves:")
