@@ -6,6 +6,7 @@ import pytest
 
 from evoka.simulate.erg import with_sweeps
 from evoka_common.contracts.recording import DeviceMarker
+from evoka_reports.eeg_waves.tiles import COLOURS
 from tests.support import sides
 from tests.support.erg import examination
 from tests.support.ink import between, curves_under, labelled, marks_of, row_of
@@ -109,6 +110,30 @@ def test_an_eegs_strips_and_tables_give_each_channel_its_own_waves(eeg_marks):
     delta = {name: value(row_of(table, name)[1]) for name in ("O1", "O2")}
     assert delta["O1"] > 50 > delta["O2"]
     assert "T4" in {mark.text.split(" (")[0] for mark in between(table, "Largest in") if mark.text}
+
+
+def test_the_trend_shows_a_left_rhythm_beside_the_word_left():
+    marks = between(drawn(eeg(sides.left_burst())), "The whole recording", "Time in alpha")
+    images = [mark for mark in marks if mark.pixels is not None]
+
+    def brightness(side, at_s):
+        name = labelled(marks, side)
+        (pixels,) = (image.pixels for image in images if image.bottom < name.y < image.top)
+        return pixels[round((24 - sides.BURST_HZ) * 2), int(at_s / 40 * pixels.shape[1]), 1].item()
+
+    assert brightness("Left", 30) > 60 + max(brightness("Right", 30), brightness("Left", 10))
+
+
+def test_each_rows_tiles_are_those_of_its_own_channel(eeg_marks):
+    start = max(index for index, mark in enumerate(eeg_marks) if mark.text == "Background")
+    strip = between(eeg_marks[start:], "Background", "Rows ")
+    kinds = {tuple(round(255 * part) for part in colour.rgb()): kind for kind, colour in COLOURS.items()}
+
+    def commonest(name):
+        own = [mark for mark in strip if mark.fill in kinds and abs(mark.y - labelled(strip, name).y) < 3]
+        return kinds[max(own, key=lambda mark: mark.points).fill]
+
+    assert (commonest("O1"), commonest("O2")) == ("delta", "alpha")
 
 
 def test_each_side_of_an_ssvep_has_its_own_cycle_spectrum_and_values():

@@ -7,10 +7,13 @@ from playwright.sync_api import expect
 
 from evoka.simulate.edf import write_edf
 from evoka.simulate.erg import write_table
+from evoka_features import eeg_waves
 from tests.support import sides
 from tests.support.browser import visit
+from tests.support.findings import with_every_kind
 from tests.support.sides import LEFT_B_UV, O1_UV, O2_UV, RIGHT_B_UV
 
+ROW_NAME = r"(▸ )?[A-Z]p?[\dz]"
 # Keeps, for the viewer's latest page, where each text was written and how high and low each curve went.
 WATCH_PAPER = """
 const pen = CanvasRenderingContext2D.prototype;
@@ -94,7 +97,7 @@ def test_the_viewer_draws_each_electrodes_waves_beside_its_name_in_every_montage
         drawn = "(name) => window.paper?.texts.some(([text]) => text === name)"
         reader.wait_for_function(drawn, arg=min(largest))
         paper = reader.evaluate("window.paper")
-        rows = [(text.removeprefix("▸ "), y) for text, y in paper["texts"] if re.match(r"(▸ )?[A-Z]", text)]
+        rows = [(text.removeprefix("▸ "), y) for text, y in paper["texts"] if re.match(ROW_NAME, text)]
         top, bottom = max(paper["curves"], key=lambda curve: curve[1] - curve[0])
         assert min(rows, key=lambda row: abs(row[1] - 4 - (top + bottom) / 2))[0] in largest, montage
     # The left chain lies above the right, as the double banana is read.
@@ -189,3 +192,31 @@ def test_a_wave_is_drawn_and_read_on_the_side_where_it_lies(reader, hospital):
     expect(card).to_be_hidden()
     reader.get_by_role("button", name="Show as recorded").click()
     expect(reader.locator(".swatches").first).to_contain_text("Waves:")
+
+
+def test_every_kind_of_finding_is_listed_with_its_side_and_leads_to_its_time(reader, hospital, monkeypatch):
+    def measure(*given, real=eeg_waves.measure):
+        features = real(*given)
+        return features.model_copy(
+            update={"measurements": with_every_kind(features.measurements), "trend": None}
+        )
+
+    # Release 0.1.0 stored no trend either.
+    monkeypatch.setattr(eeg_waves, "measure", measure)
+    head = {name: samples for name, samples in sides.small_left_alpha().items() if name[0] in "TO"}
+    show(reader, hospital, write_edf(hospital.folder / "eeg.edf", head, 256), age=30)
+    table = table_with(reader, "Largest at")
+    assert [
+        cells(table, kind)["Side"] for kind in ("Seizure-like", "Periodic discharges", "Rhythmic delta")
+    ] == [
+        "Onset right temporal, then left",
+        "Right",
+        "Left",
+    ]
+    assert cells(table_with(reader, "Pattern"), "Slow rhythm")["At"] == "T4"
+    assert cells(table_with(reader, "State"), "Impedance check")["Time"] == "0:01.0"
+    assert value(cells(table_with(reader, "Ungraded"), "Alpha")["Normal"]) > 500
+    reader.get_by_role("slider").click(
+        position={"x": 84 + 12.9 / 30 * (reader.get_by_role("slider").bounding_box()["width"] - 108), "y": 6}
+    )
+    expect(reader.locator(".viewer output")).to_have_text("0:08 – 0:18 of 0:30")

@@ -9,12 +9,17 @@ from evoka_common.named_waves import WaveTable, wave_tables
 from evoka_reports.document import Box, Document
 from evoka_reports.eeg_waves.figures import Stress, draw_strip, strip_height
 from evoka_reports.eeg_waves.kinds import in_words, side_of
-from evoka_reports.eeg_waves.tiles import draw_kinds_legend
+from evoka_reports.eeg_waves.tiles import LEGEND_PT, draw_kinds_legend
+from evoka_reports.style import AMBER
 
 MOST_ROWS, MOST_RUN_STRIPS, MOST_PATTERN_STRIPS, MOST_DISCHARGE_STRIPS = 21, 3, 3, 6
 BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_ROW_S = 6, 6, 18, 5
 # A train's discharges are told apart on a short strip. Lulls need a long one.
 PATTERN_S, LULLS = 9, ("burst-suppression", "dropouts")
+RECUT = (
+    "The waves of {channels} are not drawn, and are not in waves.csv: they were removed with age, and this "
+    "release cuts them differently from the one that measured them. No value in this report is affected."
+)
 
 
 def clearest(transients: Sequence[Transient]) -> list[Transient]:
@@ -25,16 +30,23 @@ def clearest(transients: Sequence[Transient]) -> list[Transient]:
     return sorted(transients, key=rank)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Strips:
     document: Document
     channels: Sequence[Channel]
     tables: Mapping[str, WaveTable]
     start_s: float
     end_s: float
+    legend_page: int = 0
 
     def block(self) -> Box:
-        return self.document.block(strip_height(self.channels[:MOST_ROWS]))
+        """Make room for a row of strips. The first on each page gets the legend."""
+        document, height = self.document, strip_height(self.channels[:MOST_ROWS])
+        document.need(height + LEGEND_PT * (self.legend_page != document.canvas.getPageNumber()))
+        if self.tables and self.legend_page != document.canvas.getPageNumber():
+            draw_kinds_legend(document)
+            self.legend_page = document.canvas.getPageNumber()
+        return document.block(height)
 
     def draw(self, box: Box, title: str, span_s: tuple[float, float], stress: Stress | None = None) -> None:
         """Of too many channels, show those with the finding, and then those with a 10-20 name."""
@@ -56,9 +68,6 @@ def draw_excerpts(document: Document, recording: Recording, signals: Signals, fe
     channels = [recording.channels[each.index] for each in signals.channels]
     tables = {recording.channels[at].name: table for at, table in wave_tables(signals, features).items()}
     strips = _Strips(document, channels, tables, measured.start_s, measured.start_s + measured.duration_s)
-    document.heading("Excerpts, as recorded", keep=strip_height(channels[:MOST_ROWS]) + 10)
-    if tables:
-        draw_kinds_legend(document)
     ranked = clearest(measured.transients)
     runs = _varied([each for each in ranked if each.kind in EPISODE_KINDS])
     for run in runs:
@@ -76,12 +85,14 @@ def draw_excerpts(document: Document, recording: Recording, signals: Signals, fe
         row = discharges[first : first + 3]
         for box, each in zip(strips.block().columns(len(row), 2), row, strict=True):
             title, length_s = (
-                f"{each.kind.capitalize()}, {len(each.criteria)} of 6",
+                f"{in_words(each.kind).capitalize()}, {len(each.criteria)} of 6",
                 DISCHARGE_ROW_S / len(row),
             )
             span_s = each.start_s - 0.4 * length_s, each.start_s + 0.6 * length_s
             strips.draw(box, title, span_s, _stress(each))
     strips.draw(strips.block(), "Background", strips.span(_typical_start_s(features), BACKGROUND_S))
+    if recut := [each.name for each in channels if each.name not in tables]:
+        document.paragraph(RECUT.format(channels=", ".join(recut)), 7.5, AMBER)
 
 
 def _stress(transient: Transient) -> Stress:
@@ -95,10 +106,11 @@ def _varied(runs: Sequence[Transient]) -> list[Transient]:
 
 
 def _unshown(patterns: Sequence[Pattern], runs: Sequence[Transient]) -> list[Pattern]:
-    """Choose the longest pattern of each kind, unless a run's strip shows the same thing."""
+    """Choose the longest pattern of each kind, unless most of it lies in a run that has a strip."""
     longest: dict[str, Pattern] = {}
     for each in sorted(patterns, key=lambda each: each.start_s - each.end_s):
-        if not any(r.kind == each.kind and r.start_s < each.end_s and each.start_s < r.end_s for r in runs):
+        shared_s = (min(run.end_s, each.end_s) - max(run.start_s, each.start_s) for run in runs)
+        if max(shared_s, default=0) <= (each.end_s - each.start_s) / 2:
             longest.setdefault(each.kind, each)
     return list(longest.values())[:MOST_PATTERN_STRIPS]
 

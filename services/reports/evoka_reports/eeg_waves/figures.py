@@ -20,6 +20,7 @@ from evoka_reports.style import AMBER, BLUE, INK, MUTED, RED
 
 ROW_PT, STRIP_FRAME_PT = 9.5, 36
 HIGHLIGHT = HexColor("#fbe3e0")
+BAR_FROM_S = 2
 
 
 class Stress(NamedTuple):
@@ -60,7 +61,10 @@ def draw_strip(
     plot = Plot(document, area, (span_s[0] - zero_s, span_s[1] - zero_s), (-len(channels) - 0.5, 1.5))
     if marked:
         edges = np.array([marked.start_s, marked.end_s]) - zero_s
-        plot.band(edges, [plot.y_span[0]] * 2, [plot.y_span[1]] * 2, HIGHLIGHT)
+        # A wash over a whole run would dull its waves' colours, so that gets a bar above the rows.
+        brief = marked.end_s - marked.start_s < BAR_FROM_S
+        low, colour = (plot.y_span[0], HIGHLIGHT) if brief else (plot.y_span[1] - 0.3, RED)
+        plot.band(edges, [low] * 2, [plot.y_span[1]] * 2, colour)
     plot.title(title)
     plot.axes(f"s after {zero_s} s", "", [])
     shift_s, own_s = origin_s - zero_s, (span_s[0] - origin_s, span_s[1] - origin_s)

@@ -14,16 +14,16 @@ from evoka_reports.plot import PATH_UNITS, Plot
 from evoka_reports.style import BLUE, BOLD, RED
 
 COLOURS = {
-    "delta": HexColor("#cbbfec"),
-    "theta": HexColor("#b5d6f5"),
-    "alpha": HexColor("#cdeedd"),
-    "beta": HexColor("#f8eec0"),
-    "gamma": HexColor("#ecdccb"),
-    "spike": HexColor("#ff8a80"),
-    "sharp-wave": HexColor("#ff9fd0"),
-    "spike-and-wave": HexColor("#f2708f"),
-    "peak": HexColor("#ffb65c"),
-    "helmet": HexColor("#5fd3dd"),
+    "delta": HexColor("#e0d9f4"),
+    "theta": HexColor("#d0e6fa"),
+    "alpha": HexColor("#d9f2e4"),
+    "beta": HexColor("#faf2cd"),
+    "gamma": HexColor("#f0e3d5"),
+    "spike": HexColor("#ffa39b"),
+    "sharp-wave": HexColor("#ffb5db"),
+    "spike-and-wave": HexColor("#f58fa8"),
+    "peak": HexColor("#ffcb8a"),
+    "helmet": HexColor("#a3e4e9"),
     "artefact": HexColor("#e1e4e8"),
 }
 # These kinds are also lettered, so that they survive a fax.
@@ -31,6 +31,7 @@ LETTERS = {"spike": "S", "sharp-wave": "Sh", "spike-and-wave": "SW", "peak": "P"
 TILE_ROWS, SEAM_PT, DOT_PT, LETTER_SIZE = 0.7, 0.35, 0.9, 4.5
 # With fewer points to a second, the dots would hide the trace.
 DOTS_FROM_PT = 50
+LEGEND_PT = 10
 
 
 def draw_tiles(plot: Plot, level: float, found: NamedWaves, shift_s: float) -> None:
@@ -65,7 +66,7 @@ def draw_boundaries(
 
 
 def draw_kinds_legend(document: Document) -> None:
-    box = document.block(8, gap=2)
+    box = document.block(LEGEND_PT - 2, gap=2)
     names = [in_words(kind) + (f" ({LETTERS[kind]})" if kind in LETTERS else "") for kind in COLOURS]
     draw_legend(document, box.x, box.y, [Group(*each) for each in zip(names, COLOURS.values(), strict=True)])
 

@@ -39,7 +39,7 @@ def draw_trend(document: Document, features: Features) -> None:
     measured, trend, lanes = features.measurements, features.trend, _lanes(features.measurements)
     rows = len(trend.rows) if trend else 0
     document.heading("The whole recording", keep=_height(len(lanes), rows))
-    box = document.block(_height(len(lanes), rows)).inset(GUTTER_PT, right=4)
+    box = document.block(_height(len(lanes), rows), gap=12).inset(GUTTER_PT, right=4)
     span_s, top = (measured.start_s, measured.start_s + measured.duration_s), box.y + box.height
 
     def below(height: float) -> Box:

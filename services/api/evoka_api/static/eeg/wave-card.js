@@ -33,7 +33,7 @@ function row({ feature, value, low, high, broken, far }) {
   const [from, to] = [low, high].map((end) => end?.toFixed(digits));
   const under = value != null && low != null && value <= low;
   const flag = `${under ? "▼" : "▲"} ${far ? "very " : ""}${under ? "low" : "high"}`;
-  const text = number(value, digits, unit);
+  const text = number(value, digits, unit).replace("\u00a0°", "°");
   return [
     capital(name),
     broken ? h("strong.outlier", h("span", flag), " ", text) : text,

@@ -13,23 +13,23 @@ import { waveSource } from "./wave-source.js";
 /** The kinds' are the report's. @type {Record<"kind" | "grade", Record<string, string>>} */
 const COLOURS = {
   kind: {
-    delta: "#cbbfec",
-    theta: "#b5d6f5",
-    alpha: "#cdeedd",
-    beta: "#f8eec0",
-    gamma: "#ecdccb",
-    spike: "#ff8a80",
-    "sharp-wave": "#ff9fd0",
-    "spike-and-wave": "#f2708f",
-    peak: "#ffb65c",
-    helmet: "#5fd3dd",
+    delta: "#e0d9f4",
+    theta: "#d0e6fa",
+    alpha: "#d9f2e4",
+    beta: "#faf2cd",
+    gamma: "#f0e3d5",
+    spike: "#ffa39b",
+    "sharp-wave": "#ffb5db",
+    "spike-and-wave": "#f58fa8",
+    peak: "#ffcb8a",
+    helmet: "#a3e4e9",
     artefact: "#e1e4e8",
   },
   grade: { normal: "#dcf1e5", borderline: "#fbd98a", abnormal: "#ff9c94", ungraded: "#e1e4e8" },
 };
 const UNKNOWN = "#e1e4e8";
-/** These are also named on the trace, so that no reader depends on colour for them. */
-const NAMED = ["spike", "sharp-wave", "spike-and-wave", "peak", "helmet"];
+/** These are also lettered, so that no reader depends on colour for them. @type {Record<string, string>} */
+const LETTERS = { spike: "S", "sharp-wave": "Sh", "spike-and-wave": "SW", peak: "P", helmet: "H" };
 // With fewer pixels to a second, the boundaries would hide the trace.
 const BOUNDARIES_FROM_PX = 50;
 const TALLEST_PX = 40;
@@ -42,7 +42,7 @@ const channelOf = ({ plus, minus, channel }) =>
 function drawWaves({ pen, x, left, right, pitch, rows }, waves, by, chosen) {
   const [bounded, height] = [x(1) - x(0) >= BOUNDARIES_FROM_PX, Math.min(pitch - 6, TALLEST_PX)];
   pen.save();
-  pen.font = "9px system-ui, sans-serif";
+  pen.font = "bold 9px system-ui, sans-serif";
   rows.forEach(({ centre, y }, row) => {
     const top = centre - height / 2;
     let free = left;
@@ -54,9 +54,9 @@ function drawWaves({ pen, x, left, right, pitch, rows }, waves, by, chosen) {
       pen.globalCompositeOperation = "source-over";
       pen.fillStyle = "#1d5fa8";
       if (bounded && from > left) pen.fillRect(x(wave.start_s) - 1, y(wave.start_s) - 1, 2, 2);
-      if (bounded && NAMED.includes(wave.kind) && from >= free) {
-        write(pen, inWords(wave.kind), from, top + height + 5, "#8c1d17");
-        free = from + pen.measureText(wave.kind).width + 6;
+      if (bounded && wave.kind in LETTERS && from >= free) {
+        write(pen, LETTERS[wave.kind], from, top + height + 5, "#8c1d17");
+        free = from + pen.measureText(LETTERS[wave.kind]).width + 2;
       }
       if (wave.channel === chosen?.channel && wave.number === chosen.number) {
         Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
@@ -146,7 +146,9 @@ export function waveLayer({ path, signal }, layout, change) {
       return { waves: null, told: elsewhere };
     try {
       const waves = await source.read(from, from + seconds);
-      const colours = Object.entries(COLOURS[by]).map(([name, colour]) => swatch(colour, inWords(name)));
+      const colours = Object.entries(COLOURS[by]).map(([name, colour]) =>
+        swatch(colour, inWords(name) + (name in LETTERS ? ` (${LETTERS[name]})` : "")),
+      );
       return { waves, told: ["Waves:", colours, elsewhere] };
     } catch (error) {
       const { code, message } = /** @type {Error & {code?: string}} */ (error);
