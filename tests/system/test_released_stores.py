@@ -41,6 +41,12 @@ def test_a_released_store_serves_the_same_and_can_be_worked_on(store, database_u
                 lambda: (now := client.get(path).json())["status"] not in ("queued", "running") and now
             )
 
+        for path, then in stored["answers"].items():
+            if then["analysis"] == "eeg-waves" and "/versions/" not in path:
+                assert client.get(f"{path}/waves").json()["channels"][0]["start"][0] == 0
+                assert client.get(f"{path}/waves/0/5").json()["features"][0]["value"] > 0
+                assert client.get(f"{path}/trend").status_code == (404 if store.stem == "0.1.0" else 200)
+
         # Drawing a report reads the stored recording, signals and features.
         studies = {path: then for path, then in stored["answers"].items() if "/versions/" not in path}
         for path, then in studies.items():

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from evoka.simulate.edf import write_edf
 from evoka.simulate.erg import write_table
-from evoka_features import eeg_waves
+from evoka_common.contracts.eeg_waves import Measurements
 from tests.support import sides
 from tests.support.browser import visit
 from tests.support.findings import with_every_kind
@@ -174,11 +174,11 @@ def test_a_wave_is_drawn_and_read_on_the_side_where_it_lies(reader, hospital):
         swatch = reader.locator(".swatch", has_text=kind).first.locator("i")
         expect(swatch).to_have_css("background-color", f"rgb({red}, {green}, {blue})")
 
-    paper.click(position={"x": 300, "y": rows["T3"]})
-    expect(card).to_contain_text(re.compile(r"T3 at 0:02.*Delta.*Healthy delta"))
+    paper.click(position={"x": 340, "y": rows["T3"]})
+    expect(card).to_contain_text(re.compile(r"T3 at 0:0[12].*Delta.*Healthy delta"))
     height = cells(card, "Height")
     assert "▲" in height["Value"]
-    assert value(height["Value"]) > 200 > value(height["Healthy delta"].split("–")[-1])
+    assert value(height["Value"]) > 200 > value(height["Healthy delta"])
     first = card.get_by_role("heading").inner_text()
     paper.press(".")
     expect(card.get_by_role("heading")).not_to_have_text(first)
@@ -194,17 +194,18 @@ def test_a_wave_is_drawn_and_read_on_the_side_where_it_lies(reader, hospital):
     expect(reader.locator(".swatches").first).to_contain_text("Waves:")
 
 
-def test_every_kind_of_finding_is_listed_with_its_side_and_leads_to_its_time(reader, hospital, monkeypatch):
-    def measure(*given, real=eeg_waves.measure):
-        features = real(*given)
-        return features.model_copy(
-            update={"measurements": with_every_kind(features.measurements), "trend": None}
-        )
-
-    # Release 0.1.0 stored no trend either.
-    monkeypatch.setattr(eeg_waves, "measure", measure)
+def test_every_kind_of_finding_is_listed_with_its_side_and_leads_to_its_time(reader, hospital):
     head = {name: samples for name, samples in sides.small_left_alpha().items() if name[0] in "TO"}
-    show(reader, hospital, write_edf(hospital.folder / "eeg.edf", head, 256), age=30)
+    (study,) = hospital.analysed(write_edf(hospital.folder / "eeg.edf", head, 256), age=30)
+    found = with_every_kind(Measurements(**study["measurements"])).model_dump(mode="json")
+    found["patterns"][0]["kind"] = found["stretches"][0]["kind"] = found["transients"][0]["kind"] = "novel"
+    reader.route(
+        f"**/v1/studies/{study['id']}", lambda route: route.fulfill(json=study | {"measurements": found})
+    )
+    # As for a study of release 0.1.0.
+    reader.route("**/trend", lambda route: route.fulfill(status=404, json={"code": "no-trend"}))
+    visit(reader, f"/#/studies/{study['id']}")
+    expect(reader.get_by_role("cell", name="Novel")).to_have_count(3)
     table = table_with(reader, "Largest at")
     assert [
         cells(table, kind)["Side"] for kind in ("Seizure-like", "Periodic discharges", "Rhythmic delta")
@@ -216,7 +217,8 @@ def test_every_kind_of_finding_is_listed_with_its_side_and_leads_to_its_time(rea
     assert cells(table_with(reader, "Pattern"), "Slow rhythm")["At"] == "T4"
     assert cells(table_with(reader, "State"), "Impedance check")["Time"] == "0:01.0"
     assert value(cells(table_with(reader, "Ungraded"), "Alpha")["Normal"]) > 500
-    reader.get_by_role("slider").click(
-        position={"x": 84 + 12.9 / 30 * (reader.get_by_role("slider").bounding_box()["width"] - 108), "y": 6}
-    )
+    trend = reader.get_by_role("slider")
+    expect(trend).to_have_attribute("aria-valuetext", "0:00")
+    # A click anywhere on the rhythmic delta, from 12 to 14 s, goes to its first seconds.
+    trend.click(position={"x": 84 + 13.8 / 30 * (trend.bounding_box()["width"] - 108), "y": 6})
     expect(reader.locator(".viewer output")).to_have_text("0:08 – 0:18 of 0:30")

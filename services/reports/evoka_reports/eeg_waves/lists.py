@@ -108,7 +108,7 @@ def list_transients(document: Document, measured: Measurements) -> None:
         for each in listed
     ]
     header = ["From, s", "To, s", "Kind", "Side", "Largest in (of)", "µV", "Criteria met, or frequency"]
-    document.table(header, rows, [1.4, 1.4, 2.2, 2.3, 2.1, 1, 6.6], 7)
+    document.table(header, rows, [1.4, 1.4, 2.6, 2.3, 2.1, 1, 6.2], 7)
 
 
 def list_patterns(document: Document, measured: Measurements) -> None:
