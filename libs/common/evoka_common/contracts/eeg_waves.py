@@ -6,14 +6,31 @@ import numpy as np
 
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
 from evoka_common.contracts.eeg_shapes import INTERVALS_KIND, WaveIntervals
-from evoka_common.contracts.eeg_stretches import MarkWords, Stretch
+from evoka_common.contracts.eeg_stretches import MarkWords, Stretch, StretchKind
 from evoka_common.contracts.eeg_trend import Trend
 from evoka_common.contracts.eeg_waves_ranges import Grade, Ranges
 from evoka_common.contracts.stages import BaseFeatures, BaseSignals
+from evoka_common.scalp import Area
 
 Band = Literal["delta", "theta", "alpha", "beta", "gamma"]
 Artefact = Literal["edge", "flat", "clipped", "movement", "mains", "muscle", "eye"]
-TransientKind = Literal["spike", "sharp-wave", "spike-and-wave", "rhythmic-run", "seizure-like"]
+TransientKind = Literal[
+    "spike",
+    "sharp-wave",
+    "spike-and-wave",
+    "rhythmic-run",
+    "seizure-like",
+    "periodic-discharges",
+    "rhythmic-delta",
+]
+EPISODE_KINDS: tuple[TransientKind, ...] = (
+    "seizure-like",
+    "periodic-discharges",
+    "rhythmic-delta",
+    "rhythmic-run",
+)
+"""The transients that last for seconds or more, the gravest first."""
+Laterality = Literal["left", "right", "both"]
 PatternKind = Literal[
     "spike-and-wave",
     "periodic-discharges",
@@ -209,6 +226,19 @@ class Transient(Contract):
     start_hz: Measured = None
     end_hz: Measured = None
     evolves_in: list[Literal["frequency", "size", "spread"]] = []
+    id: str | None = None
+    """Unique within a study, and the same whenever it is measured again."""
+    score: Measured = None
+    """The log odds that its detector gave it."""
+    derivations: list[str] = []
+    """The bipolar channels that show an episode, the best first. They do not depend on the reference."""
+    electrodes: list[str] = []
+    """Those under them."""
+    side: Laterality | None = None
+    onset_side: Laterality | None = None
+    """This and the next are of a run's first seconds, and None where that cannot be told."""
+    onset_area: Area | None = None
+    provoked_by: StretchKind | None = None
 
 
 class Rhythm(Contract):
