@@ -87,7 +87,9 @@ async def read_trend(study_id: str, caller: Anyone, backend: WithBackend) -> Who
     frequencies, columns = trend.rows[0].levels.shape
     return WholeTrend(
         rows=[
-            SideTrend(side=row.side, channels=row.channels, levels=base64.b64encode(row.levels).decode())
+            SideTrend(
+                side=row.side, channels=row.channels, levels=base64.b64encode(row.levels.tobytes()).decode()
+            )
             for row in trend.rows
         ],
         frequencies=frequencies,

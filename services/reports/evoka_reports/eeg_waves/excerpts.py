@@ -75,7 +75,7 @@ def draw_excerpts(document: Document, recording: Recording, signals: Signals, fe
         title = ": ".join(filter(None, (f"Onset of the {name} at {run.start_s:.0f} s", side_of(run))))
         strips.draw(strips.block(), title, strips.span(run.start_s - RUN_LEAD_S, RUN_S), _stress(run))
     for pattern in _unshown(measured.patterns or [], runs):
-        length_s = RUN_S if pattern.kind in LULLS else PATTERN_S
+        length_s: float = RUN_S if pattern.kind in LULLS else PATTERN_S
         title = f"{in_words(pattern.kind).capitalize()}, {pattern.start_s:.0f} to {pattern.end_s:.0f} s"
         names = [c.name for c in channels if c.name in pattern.channels or c.electrode in pattern.electrodes]
         span_s = strips.span((pattern.start_s + pattern.end_s - length_s) / 2, length_s)
