@@ -46,11 +46,10 @@ def test_a_waking_adult_is_normal_and_with_no_age_is_warned_of():
 @pytest.mark.parametrize(
     ("head", "verdict", "code"),
     [
-        ({"rhythm_uv": 125}, "borderline", "high-alpha"),
-        ({"rhythm_uv": 190}, "abnormal", "high-alpha"),
-        ({"rhythm_hz": 20, "rhythm_uv": 70}, "abnormal", "high-beta"),
+        ({"rhythm_uv": 125}, "normal", "high-alpha"),
+        ({"rhythm_hz": 20, "rhythm_uv": 70}, "borderline", "high-beta"),
         ({"rhythm_hz": 5.5, "rhythm_uv": 60}, "abnormal", "slowing"),
-        ({"rhythm_hz": 2, "rhythm_uv": 150}, "abnormal", "high-slow-waves"),
+        ({"rhythm_hz": 2, "rhythm_uv": 150}, "abnormal", "slowing"),
         ({"rhythm_hz": 6.5, "rhythm_uv": 18, "noise_uv": 2}, "borderline", "slow-rhythm"),
         ({"rhythm_uv": 0}, "borderline", "no-alpha-rhythm"),
         ({"rhythm_uv": 7, "noise_uv": 1.2}, "borderline", "low-voltage"),
@@ -100,7 +99,7 @@ def test_one_side_far_smaller_than_the_other_is_borderline():
         (lambda: eeg(each_channel(lambda samples: samples * 1e3)), "no-amplitude"),
         (lambda: eeg(each_channel(lambda samples: samples * 1e-6)), "no-amplitude"),
         (lambda: eeg(simulate_head(40, 64), rate_hz=64), "low-rate"),
-        (lambda: eeg(simulate_head(40), age=6), "no-range"),
+        (lambda: eeg(simulate_head(40), age=0.5), "no-range"),
         (
             lambda: eeg(simulate_head(40)).model_copy(
                 update={"events": [Event(start_s=3, text="Sleep stage 2")]}
@@ -124,11 +123,11 @@ def test_a_scan_of_unknown_speed_is_neither_normal_nor_slow(rhythm_hz):
 
 
 def test_only_a_sound_recording_of_a_child_is_left_to_a_trained_model():
-    assert "no-range" not in codes(assessed(eeg(simulate_head(15), age=6)).findings)
+    assert "no-range" not in codes(assessed(eeg(simulate_head(15), age=0.5)).findings)
 
 
-def test_a_childs_slow_background_is_measured_and_not_graded():
-    study, _ = analyse(eeg(simulate_head(40, rhythm_hz=5.5, rhythm_uv=90), age=2))
+def test_an_infants_slow_background_is_measured_and_not_graded():
+    study, _ = analyse(eeg(simulate_head(40, rhythm_hz=5.5, rhythm_uv=90), age=0.9))
     assert (study.assessment.verdict, study.assessment.checks) == ("inconclusive", [])
     assert study.measurements.dominant_rhythm.band == "theta"
 
@@ -156,12 +155,12 @@ def test_a_few_seconds_of_an_unnamed_spiky_channel_are_not_called_epileptiform()
 
 def test_a_sites_own_ranges_apply_to_the_ages_that_they_cover():
     children = site_ranges(
-        from_years=8, to_years=18, alpha_amplitude_uv={"normal": 150, "borderline": 200, "source": "ours"}
+        from_years=8, to_years=18, alpha_amplitude_uv={"normal": 100, "borderline": 200, "source": "ours"}
     )
     head = simulate_head(40, rhythm_uv=125)
     child, adult = (assessed(eeg(head, age=age), [children]) for age in (10, 30))
-    assert (child.verdict, child.models[0].name) == ("normal", "site")
-    assert (adult.verdict, adult.models[0].name) == ("borderline", "eeg-waves-ranges")
+    assert (child.verdict, child.models[0].name) == ("borderline", "site")
+    assert (adult.verdict, adult.models[0].name) == ("normal", "eeg-waves-ranges")
 
 
 def test_a_misspelt_range_is_refused_by_name():

@@ -85,11 +85,11 @@ def test_a_pattern_that_grows_never_becomes_normal(seed, steps):
     assert not passed[-1]
 
 
-@pytest.mark.parametrize("born", [1950, 2000, 2012, 2020])
+@pytest.mark.parametrize("born", [1950, 2012, 2024])
 def test_a_birth_date_without_a_date_of_recording_is_not_graded_as_an_adults(born):
     undated = eeg(HEAD).model_copy(update={"patient": Patient(birth_date=date(born, 1, 1))})
     dated = undated.model_copy(update={"recorded_at": datetime(2024, 6, 1, tzinfo=UTC)})
-    assert assessed(dated).verdict == ("normal" if born <= 2000 else "inconclusive")
+    assert assessed(dated).verdict == ("normal" if born < 2024 else "inconclusive")
     assessment = assessed(undated)
     assert (assessment.verdict, assessment.findings[0].cure) == ("inconclusive", ["age"])
 

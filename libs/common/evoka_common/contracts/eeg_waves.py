@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
+from evoka_common.contracts.eeg_background import LIMITS_KIND, BackgroundLimits, BackgroundMeasurements
 from evoka_common.contracts.eeg_shapes import INTERVALS_KIND, WaveIntervals
 from evoka_common.contracts.eeg_stretches import MarkWords, Stretch, StretchKind
 from evoka_common.contracts.eeg_trend import Trend
@@ -55,6 +56,7 @@ ARTEFACTS: tuple[Any, ...] = ("", *get_args(Artefact))
 MODEL_KINDS: dict[str, type[Contract]] = {
     "ranges": Ranges,
     "marks": MarkWords,
+    LIMITS_KIND: BackgroundLimits,
     INTERVALS_KIND: WaveIntervals,
 }
 
@@ -297,6 +299,8 @@ class Measurements(Contract):
     side_pairs: list[SidePair] | None = None
     stretches: list[Stretch] = []
     """The times that are not a waking rest, in order."""
+    background: BackgroundMeasurements | None = None
+    """None if the channels give no bipolar montage, or if release 0.1.0 measured them."""
 
 
 class Features(BaseFeatures):

@@ -1,6 +1,7 @@
 """What keeps a recording, or a region of the head, from being called normal."""
 
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from evoka_classifier.eeg_waves.questions import (
     SLOWING,
@@ -12,14 +13,19 @@ from evoka_classifier.eeg_waves.questions import (
     regions_under,
 )
 from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_background import ElectrodeTime
 from evoka_common.contracts.eeg_waves import ChannelMeasurements, Features
 from evoka_common.contracts.eeg_waves_ranges import Adequacy
 from evoka_common.scalp import OFF_SCALP, REGIONS, may_be_neighbours, position
 from evoka_wording import notice, phrase
 
-Channels = Sequence[ChannelMeasurements]
+Timed = ChannelMeasurements | ElectrodeTime
+Channels = Sequence[Timed]
+One = TypeVar("One", bound=Timed)
 
 USABLE_CHANNEL_SHARE = 0.75
+# What looks like the eyes for more of the time than this may be frontal delta.
+MOST_EYE_SHARE = 0.85
 NOTABLE_ARTEFACT_SHARE = 0.1
 SCAN_DOUBTS = ("speed-assumed", "gain-assumed", "scan-doubtful")
 # A channel that is too large to measure may be the brain's own, and so may two silent neighbours.
@@ -28,8 +34,16 @@ OUTSIZED = ("movement", "clipped")
 PATCH_ELECTRODES = 3
 
 
-def usable_of(scalp: Channels, needs: Adequacy) -> list[ChannelMeasurements]:
-    return [each for each in scalp if each.clean_s >= max(needs.clean_s, needs.clean_share * each.recorded_s)]
+def usable_of(scalp: Sequence[One], needs: Adequacy) -> list[One]:
+    return [
+        each for each in scalp if _seen_s(each) >= max(needs.clean_s, needs.clean_share * each.recorded_s)
+    ]
+
+
+def _seen_s(channel: Timed) -> float:
+    """A blink is marked by the whole second, and spoils only a moment of it."""
+    eye_s = channel.artefact_s.get("eye", 0)
+    return channel.clean_s + (eye_s if eye_s <= MOST_EYE_SHARE * channel.recorded_s else 0)
 
 
 def shortcomings(
@@ -84,11 +98,11 @@ def describe_artefact(scalp: Channels, usable: Channels) -> Iterator[Notice]:
         yield notice("eeg-waves.artefact", share=share)
 
 
-def _spoilt_by(channel: ChannelMeasurements) -> str:
-    return max(channel.artefact_s, key=channel.artefact_s.__getitem__) if channel.artefact_s else "gaps"
+def _spoilt_by(channel: Timed) -> str:
+    return max(channel.artefact_s.items(), key=lambda each: each[1])[0] if channel.artefact_s else "gaps"
 
 
-def _telling(spoilt: Channels) -> Iterator[ChannelMeasurements]:
+def _telling(spoilt: Channels) -> Iterator[Timed]:
     """Yield the unusable channels that the usable ones beside them cannot speak for."""
     placed = [c for c in spoilt if position(c.electrode or "") and _spoilt_by(c) != "eye"]
     for channel in placed:

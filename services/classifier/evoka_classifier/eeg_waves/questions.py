@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from evoka_classifier.verdict import Check, Place, Question
 from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_background import ElectrodeTime
 from evoka_common.contracts.eeg_waves import ChannelMeasurements
 from evoka_common.contracts.names import FailureGrade
 from evoka_common.scalp import REGIONS, SIDES, Region, region_of
@@ -45,7 +46,7 @@ def regions_of(electrodes: Iterable[str | None]) -> set[Region]:
     return {region for electrode in electrodes if (region := region_of(electrode))}
 
 
-def regions_under(channels: Iterable[ChannelMeasurements]) -> set[Region]:
+def regions_under(channels: Iterable[ChannelMeasurements | ElectrodeTime]) -> set[Region]:
     """A bipolar channel sees the brain under both of its electrodes."""
     return regions_of(name for channel in channels for name in (channel.electrode, channel.reference))
 

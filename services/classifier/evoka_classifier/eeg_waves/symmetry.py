@@ -27,7 +27,7 @@ def judge_sides(pairs: Sequence[SidePair], rules: Background) -> Iterator[Object
     """Only the side that is the smaller in more of the pairs is named."""
     limits, by_side = rules.asymmetry, []
     for side, sign in zip(SIDES, (1, -1), strict=True):
-        gaps = [(max(sign * pair.asymmetry, sign * pair.alpha_asymmetry), pair) for pair in pairs]
+        gaps = [(max(sign * pair.asymmetry, sign * _alpha_gap(pair)), pair) for pair in pairs]
         outside = [(gap, pair.left if side == "left" else pair.right) for gap, pair in gaps]
         by_side.append((side, sorted((each for each in outside if each[0] > limits.normal), reverse=True)))
     most = max(LEAST_PAIRS, *(len(outside) for _, outside in by_side))
@@ -43,3 +43,8 @@ def judge_sides(pairs: Sequence[SidePair], rules: Background) -> Iterator[Object
                 channels=["-".join(ends) for _, ends in outside],
             )
             yield Objection(SYMMETRY, regions_of(e for _, ends in outside for e in ends), grade, finding)
+
+
+def _alpha_gap(pair: SidePair) -> float:
+    """Further forward than the occiput, alpha is small or is the mu rhythm, which is often uneven."""
+    return pair.alpha_asymmetry if any(name.startswith(("O", "PO")) for name in pair.left) else 0.0

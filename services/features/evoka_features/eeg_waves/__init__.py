@@ -11,6 +11,8 @@ import numpy as np
 from evoka_common.ages import ages_of
 from evoka_common.applicability import mismatch
 from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_background import limits_in_force
+from evoka_common.contracts.eeg_stretches import ASLEEP, PROVOKED, Stretch, seconds_in
 from evoka_common.contracts.eeg_waves import (
     BANDS,
     GRADES,
@@ -30,6 +32,7 @@ from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import Scope
 from evoka_common.wave_shapes import intervals_in_force
+from evoka_features.eeg_waves.background import measure_background, slow_edge_hz
 from evoka_features.eeg_waves.continuity import find_silences
 from evoka_features.eeg_waves.discharges import Discharge, find_discharges, find_peaks
 from evoka_features.eeg_waves.forms import ABNORMAL, BORDERLINE, count_waves
@@ -38,11 +41,12 @@ from evoka_features.eeg_waves.naming import Landmarks, grade_waves, name_waves
 from evoka_features.eeg_waves.runs import Run, find_runs
 from evoka_features.eeg_waves.sample import training_samples
 from evoka_features.eeg_waves.sides import compare_sides
+from evoka_features.eeg_waves.sleep import with_sleep
 from evoka_features.eeg_waves.steady_rhythms import find_steady_rhythms
 from evoka_features.eeg_waves.summary import alpha_size, dominant_rhythm, summarise
 from evoka_features.eeg_waves.trains import find_trains
 from evoka_features.eeg_waves.trend import find_trend
-from evoka_features.eeg_waves.views import find_views
+from evoka_features.eeg_waves.views import View, find_views, montage_of
 from evoka_wording import notice
 
 MOST_DISCHARGES, MOST_RUNS = 1000, 200
@@ -56,7 +60,9 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     ranges, _ = ranges_in_force(models, ages_of(study).oldest)
     rules, ungraded = ranges.background, _why_ungraded(study, recording, models)
     leads, implausible_uv = find_leads(recording, signals)
-    stretches = signals.stretches
+    views = find_views(signals.surveys or (), {lead.signals.index: lead for lead in leads})
+    slow_under_hz = slow_edge_hz(limits_in_force(models)[0], ages_of(study).oldest)
+    stretches = with_sleep(signals.stretches, views, slow_under_hz, recording.start_s)
     discharges = find_discharges(leads, signals.heartbeats, ranges.shapes)
     runs = find_runs(leads, ranges.runs)
 
@@ -84,7 +90,9 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
         )
 
     transients, counts = _list_transients(leads, discharges, runs, recording.start_s)
-    patterns, side_pairs = _read_surveys(signals, leads, recording.start_s)
+    patterns, side_pairs = _read_surveys(signals, views, stretches, recording.start_s)
+    # Beside a montage, a channel that names no electrode is an open or auxiliary input.
+    electrodes = [lead for lead in leads if lead.channel.electrode or not montage_of(views)]
     return Features(
         measurements=Measurements(
             channels=channels,
@@ -97,14 +105,15 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
             patterns=patterns,
             side_pairs=side_pairs,
             stretches=stretches,
+            background=measure_background(views, stretches, slow_under_hz, recording.start_s),
         ),
         namings=namings,
         timeline=timeline / np.maximum(timeline.sum(1, keepdims=True), 1),
         timeline_step_s=step_s,
         trend=find_trend(signals.surveys or [], recording.channels),
         intervals=intervals,
-        calibrated=all(lead.calibrated for lead in leads if lead.on_scalp),
-        lowest_rate_hz=min(lead.channel.rate_hz for lead in leads),
+        calibrated=all(lead.calibrated for lead in electrodes if lead.on_scalp),
+        lowest_rate_hz=min(lead.channel.rate_hz for lead in electrodes),
         ungraded=ungraded,
         samples=training_samples(leads, tallies, study.source.device),
         warnings=list(_warnings(study, implausible_uv, len(transients), sum(counts.values()))),
@@ -112,16 +121,17 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
 
 
 def _read_surveys(
-    signals: Signals, leads: Sequence[Lead], origin_s: float
+    signals: Signals, views: Sequence[View], stretches: Sequence[Stretch], origin_s: float
 ) -> tuple[list[Pattern] | None, list[SidePair] | None]:
     if signals.surveys is None:
         return None, None
-    views = find_views(signals.surveys, {lead.signals.index: lead for lead in leads})
+    total_s = len(signals.channels[0].seconds)
+    provoked, asleep = (seconds_in(stretches, kinds, total_s, origin_s) for kinds in (PROVOKED, ASLEEP))
     beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
     patterns = [
         *find_trains(views, beats, origin_s),
-        *find_steady_rhythms(views, origin_s),
-        *find_silences(views, origin_s),
+        *find_steady_rhythms(views, ~provoked & ~asleep, origin_s),
+        *find_silences(views, provoked, origin_s),
     ]
     return sorted(patterns, key=lambda each: each.start_s), list(compare_sides(views))
 

@@ -30,7 +30,7 @@ class Lulls(NamedTuple):
     flat: Mask
 
 
-def find_silences(views: Sequence[View], origin_s: float) -> Iterator[Pattern]:
+def find_silences(views: Sequence[View], provoked: Mask, origin_s: float) -> Iterator[Pattern]:
     """The recorded channels and the bipolar ones differ in size, so each montage is judged on its own."""
     found: dict[PatternKind, Pattern] = {}
     # A channel that names no electrode may be an idle auxiliary input.
@@ -38,16 +38,16 @@ def find_silences(views: Sequence[View], origin_s: float) -> Iterator[Pattern]:
     for recorded in (True, False):
         montage = [view for view in views if view.calibrated and view.derivation.recorded == recorded]
         if montage:
-            for pattern in (*_interruptions(montage, origin_s), *_silent_region(montage, origin_s)):
+            for pattern in (*_interruptions(montage, provoked, origin_s), *_silent_region(montage, origin_s)):
                 found.setdefault(pattern.kind, pattern)
     yield from found.values()
 
 
-def _interruptions(views: Sequence[View], origin_s: float) -> Iterator[Pattern]:
+def _interruptions(views: Sequence[View], provoked: Mask, origin_s: float) -> Iterator[Pattern]:
     suppressed, flat = [], []
     attenuated = np.zeros(2 * len(views[0].survey.levels), np.int32)
     for view in views:
-        lulls = _lulls(view)
+        lulls = _lulls(view, provoked)
         attenuated += lulls.attenuated
         suppressed += [(view, span) for span in _recurring(lulls.suppressed)]
         flat += [(view, span) for span in _recurring(lulls.flat)]
@@ -60,11 +60,11 @@ def _interruptions(views: Sequence[View], origin_s: float) -> Iterator[Pattern]:
             yield _pattern(kind, showing, origin_s)
 
 
-def _lulls(view: View) -> Lulls:
+def _lulls(view: View, provoked: Mask) -> Lulls:
     levels = view.levels()
     rms, flat, gap = (levels[name].ravel() for name in ("rms", "flat", "gap"))
-    # Blinks and muscle are no bursts.
-    brain = rms[~flat & ~gap & ~np.repeat(view.marked("eye", "muscle"), 2)]
+    # Blinks, muscle and the response to overbreathing or flashes are no bursts.
+    brain = rms[~flat & ~gap & ~np.repeat(view.marked("eye", "muscle") | provoked, 2)]
     bursts = np.quantile(brain, BURST_QUANTILE) if len(brain) else 0
     lull = ~flat & ~gap & (rms < LULL_RATIO * bursts)
     return Lulls(lull & (rms < SUPPRESSED_RMS_UV), lull & (rms < ATTENUATED_RMS_UV), flat & ~gap)

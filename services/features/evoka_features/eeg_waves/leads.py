@@ -23,8 +23,8 @@ MUSCLE_SHARE, MUSCLE_BURST_SHARE, MUSCLE_BURST_RATIO = 0.35, 0.15, 6.0
 # An eye's field falls by more than half from the forehead to F3 and F4; the brain's slow waves do not.
 EYE_POWER_RATIO = 3.0
 EYE_DELTA_SHARE = 0.6
-# Up to a fifth of it reaches the rest of the head.
-EYE_FAR_POWER_SHARE = 0.04
+# Up to a fifth of it reaches the rest of the head, and spoils a channel there only if its slow waves grow.
+EYE_FAR_POWER_SHARE, EYE_FAR_GROWTH = 0.04, 4.0
 
 
 @dataclass(frozen=True)
@@ -93,12 +93,14 @@ def _mark(seconds: NDArray[Any], calibrated: bool, eyes: NDArray[np.float32], fr
     live = is_live(seconds)
     usual, usual_total = (np.median(each[live]) if live.any() else 0 for each in (fastest, total))
     burst = (fastest > MUSCLE_BURST_SHARE * total) & (fastest > MUSCLE_BURST_RATIO * usual)
+    slow = seconds["power"][:, :2].sum(1)
+    grown = slow > EYE_FAR_GROWTH * (np.median(slow[live]) if live.any() else 0)
     signs = {
         "flat": (seconds["flat"] > 0) | (total <= calibrated * FLAT_RMS_UV**2),
         "clipped": seconds["clipped"] > 0,
         "movement": calibrated & (seconds["range"] > MOVEMENT_RANGE_UV),
         "mains": seconds["mains_power"] > MAINS_POWER_RATIO * total,
         "muscle": burst | (fastest > MUSCLE_SHARE * total),
-        "eye": eyes > (0 if frontal else usual_total / EYE_FAR_POWER_SHARE),
+        "eye": eyes > 0 if frontal else grown & (eyes > usual_total / EYE_FAR_POWER_SHARE),
     }
     return np.select(list(signs.values()), [ARTEFACTS.index(name) for name in signs]).astype(np.uint8)

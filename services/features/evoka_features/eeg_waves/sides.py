@@ -7,27 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_waves import SidePair
-from evoka_common.scalp import mirror, region_of
-from evoka_features.eeg_waves.views import View
+from evoka_features.eeg_waves.views import View, montage_of, twins_of
 
 
 def compare_sides(views: Sequence[View]) -> Iterator[SidePair]:
     """Only the seconds in which both channels are free of artefact count."""
-    bipolar = {
-        (view.derivation.electrode or "", view.derivation.reference or ""): view
-        for view in views
-        if not view.derivation.recorded
-    }
-    for (electrode, reference), left in bipolar.items():
-        region, right = region_of(electrode), bipolar.get((mirror(electrode), mirror(reference)))
-        if not region or region.side != "left" or not right:
-            continue
+    for left, right in twins_of(montage_of(views)):
         clean = left.clean() & right.clean()
         if clean.any():
             on_left, on_right = left.levels()[clean], right.levels()[clean]
             yield SidePair(
-                left=(electrode, reference),
-                right=(mirror(electrode), mirror(reference)),
+                left=left.ends,
+                right=right.ends,
                 clean_s=int(clean.sum()),
                 asymmetry=_asymmetry(on_left["rms"], on_right["rms"]),
                 alpha_asymmetry=_asymmetry(on_left["alpha_rms"], on_right["alpha_rms"]),

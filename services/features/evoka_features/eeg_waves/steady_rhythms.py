@@ -17,6 +17,9 @@ SINE_HEIGHT = 2 * 2**0.5
 SLOW_FROM_UV, FAST_FROM_UV, FRONTAL_ALPHA_FROM_UV = 35.0, 30.0, 30.0
 # Muscle spreads its power over the fast bands, where a rhythm keeps this share of it at one frequency.
 FAST_SHARE = 0.5
+# Slow waves that only the recorded channels show may be the reference's own sway. They count if they are a
+# rhythm, of this frequency or more and with this share of the power.
+PURE_FROM_HZ, PURE_SHARE = 1.5, 0.5
 # The alpha rhythm is largest at the back, and the mu rhythm at C3 and C4.
 FRONT, BACK = ("Fp", "AF", "F"), ("O", "PO", "P", "T5", "T6")
 FRONTAL_ALPHA_RATIO = 1.5
@@ -30,11 +33,13 @@ class Sighting(NamedTuple):
     frequency_hz: float | None
 
 
-def find_steady_rhythms(views: Sequence[View], origin_s: float) -> Iterator[Pattern]:
-    """Yield at most one pattern of each kind, from its first appearance to its last."""
+def find_steady_rhythms(views: Sequence[View], at_rest: Mask, origin_s: float) -> Iterator[Pattern]:
+    """Yield at most one pattern of each kind, from its first appearance at rest to its last."""
     found: dict[PatternKind, list[Sighting]] = {"slow-rhythm": [], "fast-rhythm": [], "frontal-alpha": []}
     views = [view for view in views if view.calibrated]
     bipolar = [view for view in views if not view.derivation.recorded]
+    # Beside a montage, a channel that names no electrode is an open or auxiliary input.
+    views = [view for view in views if view.derivation.electrode or not bipolar]
     behind: NDArray[Any] = np.zeros(1)
     for view in bipolar:
         if not _ends_at(view, FRONT):
@@ -42,16 +47,23 @@ def find_steady_rhythms(views: Sequence[View], origin_s: float) -> Iterator[Patt
     for view in views:
         levels = view.levels()
         slow, fast, alpha = (SINE_HEIGHT * levels[f"{band}_rms"] for band in ("slow", "fast", "alpha"))
-        is_slow = (slow >= SLOW_FROM_UV) & ~view.marked("eye")
+        is_slow = (slow >= SLOW_FROM_UV) & ~view.marked("eye") & at_rest
+        if bipolar and view.derivation.recorded:
+            is_slow &= _is_pure(levels)
         is_fast = (fast >= FAST_FROM_UV) & (levels["fast_share"] >= FAST_SHARE) & ~view.marked("mains")
         found["slow-rhythm"] += _sight(view, is_slow, slow, levels["slow_hz"])
-        found["fast-rhythm"] += _sight(view, is_fast, fast, levels["fast_hz"])
+        found["fast-rhythm"] += _sight(view, is_fast & at_rest, fast, levels["fast_hz"])
         if not view.derivation.recorded and _ends_at(view, FRONT) and not _ends_at(view, BACK):
             in_front = alpha >= np.maximum(FRONTAL_ALPHA_FROM_UV, FRONTAL_ALPHA_RATIO * SINE_HEIGHT * behind)
-            found["frontal-alpha"] += _sight(view, in_front & view.clean(), alpha, None)
+            found["frontal-alpha"] += _sight(view, in_front & view.clean() & at_rest, alpha, None)
     for kind, sightings in found.items():
         if sightings:
             yield _pattern(kind, sightings, origin_s)
+
+
+def _is_pure(levels: NDArray[Any]) -> Mask:
+    share = levels["slow_rms"] ** 2 / ((levels["rms"] ** 2).mean(1) + 1e-30)
+    return np.asarray((levels["slow_hz"] >= PURE_FROM_HZ) & (share >= PURE_SHARE))
 
 
 def _ends_at(view: View, rows: Sequence[str]) -> bool:

@@ -1,4 +1,4 @@
-"""Each surveyed channel, recorded or bipolar, with the artefact of the leads that it is made from."""
+"""Each surveyed channel, recorded or bipolar, with its artefact."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evoka_common.contracts.eeg_background import Ends
 from evoka_common.contracts.eeg_waves import ARTEFACTS, Artefact, Derivation, Survey
-from evoka_common.scalp import OFF_SCALP, position
-from evoka_features.eeg_waves.leads import Lead
+from evoka_common.scalp import OFF_SCALP, mirror, position, region_of
+from evoka_features.eeg_waves.bipolar_artefact import mark_bipolar
+from evoka_features.eeg_waves.leads import Lead, Marks
 
 Mask = NDArray[np.bool_]
 
@@ -18,6 +20,8 @@ Mask = NDArray[np.bool_]
 class View:
     survey: Survey
     leads: Sequence[Lead]
+    marks: Marks
+    """For each second, a place in `ARTEFACTS`. A bipolar channel's do not depend on the reference."""
 
     @property
     def derivation(self) -> Derivation:
@@ -31,17 +35,45 @@ class View:
         return self.survey.levels[:]
 
     def marked(self, *kinds: Artefact) -> Mask:
-        """Return the seconds in which any of its leads has one of these marks."""
+        """Return the seconds in which it has one of these marks."""
         chosen = np.array([kind in kinds for kind in ARTEFACTS])
-        return np.asarray(np.logical_or.reduce([chosen[lead.marks] for lead in self.leads]))
+        return np.asarray(chosen[self.marks])
+
+    def recorded(self) -> Mask:
+        return np.asarray(~self.levels()["gap"].any(1))
+
+    @property
+    def ends(self) -> Ends:
+        return self.derivation.electrode or "", self.derivation.reference or ""
 
     def clean(self) -> Mask:
-        return np.asarray(~self.marked(*ARTEFACTS[1:]) & ~self.levels()["gap"].any(1))
+        return np.asarray((self.marks == 0) & self.recorded())
 
 
 def find_views(surveys: Sequence[Survey], leads: Mapping[int, Lead]) -> list[View]:
     """`leads` are keyed by their place in the recording."""
-    return [View(each, [leads[index] for index, _ in each.derivation.terms]) for each in surveys]
+    marks = iter(mark_bipolar([each for each in surveys if not each.derivation.recorded], leads))
+    views = []
+    for each in surveys:
+        own = [leads[index] for index, _ in each.derivation.terms]
+        views.append(View(each, own, own[0].marks if each.derivation.recorded else next(marks)))
+    return views
+
+
+def montage_of(views: Iterable[View]) -> list[View]:
+    return [view for view in views if not view.derivation.recorded]
+
+
+def twins_of(montage: Sequence[View]) -> list[tuple[View, View]]:
+    """Pair each bipolar channel on the left with the one that mirrors it."""
+    by_ends = {view.ends: view for view in montage}
+    return [
+        (left, right)
+        for (electrode, reference), left in by_ends.items()
+        if (region := region_of(electrode))
+        and region.side == "left"
+        and (right := by_ends.get((mirror(electrode), mirror(reference))))
+    ]
 
 
 def electrodes_under(views: Iterable[View]) -> list[str]:
