@@ -3,10 +3,13 @@
 from bisect import bisect_left, bisect_right
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_waves import RATE_HZ, Features, Signals
 from evoka_common.series import Series
+
+BLOCK = 1024
 
 
 class NamedWaves(NamedTuple):
@@ -24,17 +27,18 @@ class WaveTable(NamedTuple):
 
     def between(self, from_s: float, to_s: float) -> NamedWaves:
         """Return the waves that reach into this time, which counts from the first sample."""
-        places = range(len(self.waves))
+        # The search reads one wave of each block, and then the blocks that it has found.
+        marks = range(0, len(self.waves), BLOCK)
 
         def start(place: int) -> int:
             return int(self.waves[place : place + 1]["start"][0])
 
-        def end(place: int) -> int:
-            return start(place) + int(self.waves[place : place + 1]["steps"][0])
-
-        first = bisect_right(places, from_s * RATE_HZ, key=end)
-        last = bisect_left(places, to_s * RATE_HZ, first, key=start)
-        return NamedWaves(first, self.waves[first:last], self.namings[first:last])
+        low = max(bisect_right(marks, from_s * RATE_HZ, key=start) - 1, 0)
+        near = self.waves[low * BLOCK : bisect_left(marks, to_s * RATE_HZ, low, key=start) * BLOCK]
+        first = int(np.searchsorted(near["start"] + near["steps"], from_s * RATE_HZ, "right"))
+        waves = near[first : np.searchsorted(near["start"], to_s * RATE_HZ)]
+        first += low * BLOCK
+        return NamedWaves(first, waves, self.namings[first : first + len(waves)])
 
 
 def wave_tables(signals: Signals, features: Features) -> dict[int, WaveTable]:

@@ -41,12 +41,15 @@ def draw_tiles(plot: Plot, level: float, found: NamedWaves, shift_s: float) -> N
         plot.x(np.clip(each, *plot.x_span)) for each in (starts_s, starts_s + found.waves["steps"] / RATE_HZ)
     )
     bottom, top = plot.y(level - TILE_ROWS / 2), plot.y(level + TILE_ROWS / 2)
-    for place, kind in enumerate(KINDS):
-        own = (found.namings["kind"] == place) & (rights - lefts > SEAM_PT)
-        colour = COLOURS.get(kind, COLOURS["artefact"])
-        _fill(
-            plot.document, colour, lefts[own] + SEAM_PT, bottom, (rights - lefts)[own] - SEAM_PT, top - bottom
-        )
+    wide = rights - lefts > SEAM_PT
+    kinds, lefts, widths = (
+        found.namings["kind"][wide],
+        lefts[wide] + SEAM_PT,
+        (rights - lefts)[wide] - SEAM_PT,
+    )
+    for place in sorted(set(kinds.tolist())):
+        own, colour = kinds == place, COLOURS.get(KINDS[place], COLOURS["artefact"])
+        _fill(plot.document, colour, lefts[own], bottom, widths[own], top - bottom)
 
 
 def draw_boundaries(
@@ -79,7 +82,8 @@ def _fill(document: Document, colour: Color, x: NDArray[Any], y: Any, width: Any
     """Fill many rectangles as one path: a strip has thousands."""
     if not len(x):
         return
-    numbers = (np.stack(np.broadcast_arrays(x, y, width, height), axis=1) * PATH_UNITS).round().astype(int)
-    path, scale = "%d %d %d %d re " * len(x) % tuple(numbers.ravel().tolist()), 1 / PATH_UNITS
-    document.canvas.setFillColor(colour)
-    document.canvas.addLiteral(f"q {scale} 0 0 {scale} 0 0 cm {path}f Q")
+    numbers = np.empty((4, len(x)))
+    numbers[0], numbers[1], numbers[2], numbers[3] = x, y, width, height
+    path = "%d %d %d %d re " * len(x) % tuple(np.rint(numbers.T * PATH_UNITS).astype(int).ravel().tolist())
+    ink, scale = f"{colour.red:.3f} {colour.green:.3f} {colour.blue:.3f} rg", 1 / PATH_UNITS
+    document.canvas.addLiteral(f"q {ink} {scale} 0 0 {scale} 0 0 cm {path}f Q")

@@ -4,7 +4,7 @@
 
 import { get } from "../api.js";
 import { bar } from "../chart.js";
-import { button, card, facts, h, table } from "../dom.js";
+import { button, card, facts, fill, h, note, table } from "../dom.js";
 import { checksCard } from "../study/assessment.js";
 import * as words from "../words.js";
 import { inWords, marksOfAnalysis, sideOf } from "./marks.js";
@@ -131,13 +131,16 @@ function backgroundCard({ channels, dominant_rhythm: rhythm }) {
 /** @param {WavesStudy} study @param {Context} context */
 export async function wavesView(study, context) {
   const { measurements } = study;
-  // Release 0.1.0 stored no trend.
+  // Release 0.1.0 stored no trend, and the traces are readable without one.
+  const trouble = h("div", { hidden: true });
   const trend = await get(`${context.path}/trend`, context.signal).catch((error) => {
-    if (error.code !== "no-trend") throw error;
+    if (error.code !== "no-trend")
+      fill(trouble, note("warning", `The trend is not shown. ${error.message}`)).hidden = false;
     return null;
   });
   const { element, goTo } = await eegViewer(context, { marks: marksOfAnalysis(measurements), trend });
   return [
+    trouble,
     element,
     transientsCard(measurements, goTo),
     patternsCard(measurements.patterns ?? [], goTo),
