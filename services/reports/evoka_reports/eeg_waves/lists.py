@@ -13,7 +13,10 @@ from evoka_reports.style import MUTED, number
 
 MOST_LISTED, MOST_PLACES = 40, 4
 MEASURES = {
-    "slow_share": "Time in runs of delta and theta",
+    "rhythm_hz": "Frequency of the rhythm",
+    "theta_alpha_ratio": "Theta over alpha, in power",
+    "one_sided_share": "Time in slow waves of one side",
+    "slow_share": "Time in slow waves",
     "high_slow_share": "Time in slow waves larger than alpha",
     "alpha_amplitude_uv": "Alpha amplitude",
     "beta_amplitude_uv": "Beta amplitude",

@@ -55,6 +55,11 @@ export interface Measurements {
   patterns?: Pattern[] | null;
   stretches?: Stretch[];
   wave_counts?: Record<string, Record<string, number>> | null;
+  background?: {
+    rest_s: number;
+    rhythm: { frequency_hz: number; amplitude_uv: number | null } | null;
+    theta_alpha_ratio: number | null;
+  } | null;
   dominant_rhythm: {
     band: string;
     frequency_hz: number;

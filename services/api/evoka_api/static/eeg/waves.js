@@ -103,7 +103,7 @@ function countsCard({ wave_counts: counts }) {
 }
 
 /** @param {Measurements} measurements */
-function backgroundCard({ channels, dominant_rhythm: rhythm }) {
+function backgroundCard({ channels, dominant_rhythm: rhythm, background }) {
   /** @param {ChannelMeasurements} channel */
   const row = ({ name, time_share: shares, clean_s: clean, recorded_s: recorded }) => [
     name,
@@ -123,6 +123,15 @@ function backgroundCard({ channels, dominant_rhythm: rhythm }) {
         ["Asymmetry", rhythm.asymmetry == null ? null : words.percent(Math.abs(rhythm.asymmetry)) + side],
         ["At", rhythm.channels.join(", ")],
       ]),
+    background && [
+      h("h3", "At rest, in the bipolar channels"),
+      facts([
+        ["Time at rest", words.clock(background.rest_s)],
+        ["Posterior rhythm", words.number(background.rhythm?.frequency_hz, 1, "Hz")],
+        ["Its size", words.number(background.rhythm?.amplitude_uv, 0, "µV")],
+        ["Theta over alpha", words.number(background.theta_alpha_ratio, 2)],
+      ]),
+    ],
     h("h3", "Share of the artefact-free time in each band"),
     table(["Channel", ...BANDS.map(words.capital), "#Artefact-free"], channels.map(row)),
   );
