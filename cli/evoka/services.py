@@ -124,13 +124,12 @@ def _servers(settings: Settings) -> tuple[Database, RabbitBus]:
 async def _run_api(
     settings: Settings, database: Database, listener: socket.socket, checks: dict[str, Check]
 ) -> None:
+    from evoka.model_services import MODEL_SERVICES
     from evoka_api.app import create_app
-    from evoka_api.context import Backend, ModelServices
-    from evoka_classifier.checking import check
-    from evoka_reports.card import draw_card
+    from evoka_api.context import Backend
 
     blobs = open_blobs(settings.blobs)
-    backend = Backend(settings, database, blobs, builtin_models(), ModelServices(check, draw_card))
+    backend = Backend(settings, database, blobs, builtin_models(), MODEL_SERVICES)
     app = create_app(backend, checks)
 
     async def count_backlog() -> None:

@@ -17,7 +17,9 @@ from tests.support.receivers import webhook_receiver
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 6))
 PUBLIC = r"GET /(healthz|readyz|metrics)|\w+ /auth/.*"
-ADMINS = r".*/v1/(audit|erasures|keys|users|webhooks).*|(?!GET).*/v1/(models|trainings|ep1000).*|.*/export"
+ADMINS = (
+    r".*/v1/(audit|erasures|keys|ranges|users|webhooks).*|(?!GET).*/v1/(models|trainings|ep1000).*|.*/export"
+)
 CLINICIANS = r"GET /v1/(deliveries|trainings).*|(?!GET|POST /v1/uploads).*"
 # These take the study away, so they come last, in this order.
 LAST = ("move", "retract")

@@ -5,7 +5,9 @@ from typer.testing import CliRunner
 
 from evoka import analyze
 from evoka.cli import build_app
+from evoka.simulate.edf import write_edf
 from evoka.simulate.erg import simulate_flash, with_sweeps, write_table
+from evoka.simulate.ssvep import simulate_ssvep
 from evoka_common.errors import InputError
 
 ABOUT = {"device": "Bench", "age": 30}
@@ -78,3 +80,16 @@ def test_fitting_a_second_device_under_one_name_leaves_the_first_s_ranges_in_for
 
 def test_healthy_and_control_mean_normal(tmp_path):
     assert json.loads(fit(write_labels(tmp_path, range(100, 201, 20), "Control"), "--json"))["traces"] == 6
+
+
+def test_ssvep_ranges_are_fitted_by_the_same_command_and_make_a_study_normal(tmp_path):
+    for number in range(7):
+        channels = simulate_ssvep(12, (8 + number, 7 + number), 10, noise_uv=2, seed=number)
+        write_edf(tmp_path / f"{number}.edf", channels, 256)
+    labels = tmp_path / "labels.csv"
+    labels.write_text("file,patient,label\n" + "".join(f"{n}.edf,{n},healthy\n" for n in (0, 1, 2, 4, 5, 6)))
+    assert "amplitude at O1" in fit(labels, "--analysis", "ssvep", "--stimulus-hz", "12", "--activate")
+    (result,) = analyze(tmp_path / "3.edf", stimulus_hz=12)
+    assert (result.assessment.verdict, len(result.assessment.checks)) == ("normal", 2)
+    with pytest.raises(InputError, match="takes no fitted ranges"):
+        fit(labels, "--analysis", "eeg-waves")

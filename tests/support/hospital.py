@@ -17,11 +17,11 @@ from fhir.resources.R4B import get_fhir_model_class
 from sqlalchemy import select, update
 
 from evoka.jobs import all_tasks
+from evoka.model_services import MODEL_SERVICES
 from evoka.simulate.erg import simulate_flash, write_table
 from evoka_api.app import create_app
-from evoka_api.context import Backend, ModelServices
+from evoka_api.context import Backend
 from evoka_classifier import builtin_models
-from evoka_classifier.checking import check
 from evoka_common.blobs import open_blobs
 from evoka_common.bus import Route
 from evoka_common.bus.memory import MemoryBus
@@ -40,7 +40,6 @@ from evoka_common.store.tables.jobs import JobRow
 from evoka_common.store.tables.studies import StudyRow, UploadRow
 from evoka_common.worker.compute import ComputeProcess
 from evoka_common.worker.lane import Lane
-from evoka_reports.card import draw_card
 from tests.support.installation import post
 
 SITE = "north"
@@ -226,7 +225,7 @@ def opened(folder, database_url=None, **variables):
             Database(settings.database),
             open_blobs(settings.blobs),
             builtin_models(),
-            ModelServices(check, draw_card),
+            MODEL_SERVICES,
         )
         _app().state.backend = backend
         with start_blocking_portal() as portal:

@@ -28,13 +28,17 @@ def ranges(
     *,
     options: "Options",
 ) -> None:
-    """Fit ERG reference ranges to the recordings labelled normal, and store them."""
+    """Fit reference ranges to the recordings labelled normal, and store them. The default is the ERG."""
     from evoka.cards import print_card
+    from evoka.eeg_reference import eeg_ranges_from
     from evoka.erg_reference import filter_from, ranges_from
     from evoka.site import save_model
     from evoka_classifier.checking import check
 
-    fitted = [ranges_from(labels, options, name)]
+    of_erg = options.analysis in (None, "erg")
+    if sweep_filter and not of_erg:
+        raise typer.BadParameter("only an ERG has a filter for sweeps.", param_hint="--filter")
+    fitted = [(ranges_from if of_erg else eeg_ranges_from)(labels, options, name)]
     if sweep_filter:
         fitted.append(filter_from(labels, options, f"{name}-filter"))
     for model in fitted:
@@ -44,7 +48,9 @@ def ranges(
         if json:
             print_card(saved, as_json=True)
             continue
-        if saved.kind == "ranges":
+        if not of_erg:
+            print_card(saved, as_json=False)
+        elif saved.kind == "ranges":
             _print_ranges(saved)
         use = "active" if activate else f"not active; use it with `evoka models activate {saved.name}`"
         print(f"Stored {saved.full_name}, {use}.")

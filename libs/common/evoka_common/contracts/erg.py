@@ -1,5 +1,6 @@
 """The electroretinogram's contracts."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -380,7 +381,8 @@ class Range(Contract):
     """Whose markers the limits were taken from."""
     low: float
     centre: float
-    high: float
+    high: float | None
+    """None where an entered table gives only a lower limit."""
     basis: str
     n: int | None = None
     """The number of traces."""
@@ -391,8 +393,12 @@ class Range(Contract):
     """For the measure `unlikeness`, the healthy people's mean `shape_uv`, in any unit."""
     reference_origin: Literal["flash", "trace-start"] | None = None
 
+    @property
+    def top(self) -> float:
+        return math.inf if self.high is None else self.high
+
     def verdict_limit(self, side: Literal["below", "above"]) -> float:
-        end = self.low if side == "below" else self.high
+        end = self.low if side == "below" else self.top
         return end if self.limit is None else self.limit
 
     @property
@@ -411,7 +417,7 @@ class Range(Contract):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.low > self.high:
+        if self.low > self.top:
             raise ValueError(f"the lower limit of {self.measure} is above the upper")
         if self.measure == UNLIKENESS and (len(set(self.reference)) < 2 or not self.reference_origin):
             raise ValueError(f"{UNLIKENESS} needs a reference that is not flat, and its reference_origin")
@@ -461,6 +467,10 @@ class SegmentRange(Contract):
     centre: float
     high: float
     n: int
+
+    @property
+    def top(self) -> float:
+        return self.high
 
 
 class StagedRule(Contract):

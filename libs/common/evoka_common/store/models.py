@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from sqlalchemy import func, select
 from sqlalchemy.ext.asyncio import AsyncSession
 
+from evoka_common.contracts.analyses import devices_of
 from evoka_common.contracts.card import Card, ListedModel
-from evoka_common.contracts.erg import devices_of
 from evoka_common.contracts.model import NAME_PATTERN, Models, StoredModel
 from evoka_common.errors import ConflictError, InputError, NotFoundError
 from evoka_common.store.tables.access import SiteRow
@@ -70,7 +70,7 @@ async def list_models(session: AsyncSession, site_id: str, builtin: Models) -> l
 async def activate(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow:
     """Make `NAME:VERSION`, or the latest version of `NAME`, active in place of the version before.
 
-    ERG ranges take the place only of a version whose devices they all cover. Any other stays active.
+    Ranges take the place only of a version whose devices they all cover. Any other stays active.
     """
     row = await _own(session, site_id, name, builtin, latest=True)
     versions = [other for other in await _active(session, site_id) if other.name == row.name]

@@ -32,6 +32,8 @@ value = { $position ->
    *[late] { $measure } is late ({ $numbers })
     }
     .numbers = { FIXED($value, 1) } { $unit }, range { FIXED($low, 1) } to { FIXED($high, 1) }
+    .numbers-from = { FIXED($value, 1) } { $unit }, normally at least { FIXED($low, 1) }
+    .bare-numbers-from = { FIXED($value, 1) }, normally at least { FIXED($low, 1) }
     .bare-numbers = { FIXED($value, 1) }, range { FIXED($low, 1) } to { FIXED($high, 1) }
 
 out-of-range = { CAPITAL($trace) }: { JOINED($outside, "; ") }.{ $layer ->

@@ -24,7 +24,11 @@ sides-not-compared = The two sides were not compared. That needs a channel over 
     .too-small = The two sides were not compared: at { $channels } the response does not stand out from the
         background, so its size there is not known. A longer recording may show it.
 no-model = A response alone does not show that vision is normal: there is no reference range for it,
-    and no validated model settled this study.
+    and no validated model settled this study. { make-ranges }
+make-ranges = { $front ->
+        [terminal] Fit ranges to healthy recordings with `evoka ranges`.
+       *[other] An administrator can make ranges from the site's healthy recordings.
+    }
 
 ## Warnings
 

@@ -29,7 +29,11 @@ bridged-electrodes = These pairs carry almost the same signal: { SOME($pairs, 7)
 region-unseen = Fewer than two usable electrodes lie in these regions: { $regions }.
     Check the electrodes and record again.
 no-model = Synchrony has no reference range, and no validated model settled this study, so these values
-    are neither normal nor abnormal.
+    are neither normal nor abnormal. { make-ranges }
+make-ranges = { $front ->
+        [terminal] Fit ranges to healthy recordings with `evoka ranges`.
+       *[other] An administrator can make ranges from the site's healthy recordings.
+    }
 
 ## Warnings
 

@@ -56,7 +56,9 @@ export interface Assessment {
 
 export interface Study {
   status: "queued" | "running" | "done" | "failed" | "parked" | "retracted";
-  source: { files: { name: string; sha256: string }[] };
+  id: string;
+  analysis: string;
+  source: { device: string | null; files: { name: string; sha256: string }[] };
   options: Record<string, unknown>;
   software_version: string;
   warnings: Notice[];
@@ -76,3 +78,10 @@ export interface Upload {
 
 /** What a form's fields hold, by name. */
 export type FormValues = Record<string, string>;
+
+export interface User {
+  site: string;
+  username: string;
+  name: string;
+  role: "uploader" | "clinician" | "admin";
+}

@@ -1,14 +1,16 @@
-"""The checks of envelope synchrony. With no reference range, `normal` needs a trained model."""
+"""The checks of envelope synchrony. `normal` needs a site's ranges, or else a trained model."""
 
+from dataclasses import replace
+
+from evoka_classifier.eeg_ranges.holding import hold
+from evoka_classifier.eeg_synchrony.ranges import BRIDGED_R as BRIDGED_R
+from evoka_classifier.eeg_synchrony.ranges import bridged_pairs, observe
 from evoka_classifier.verdict import MODEL, Check, Examination, Place, Question, conclude
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.eeg_synchrony import REGIONS, Features, Measurements
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.result import StudyResult
 from evoka_wording import notice, phrase
-
-BRIDGED_R = 0.995
-"""Two electrodes this alike in every band carry one signal."""
 
 SEPARATE = Question("separate-electrodes", "synchrony.check-separate")
 ELECTRODES = Question("electrodes", "synchrony.check-electrodes")
@@ -29,16 +31,12 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
         shares=[phrase("synchrony.share", band=band, share=share) for band, share in measured.items()],
         level=found.level,
     )
-    bridged = [
-        pair
-        for pair in next(iter(found.pairs.values()))
-        if all((found.pairs[band][pair] or 0) > BRIDGED_R for band in measured)
-    ]
-    if bridged:
-        checks = [SEPARATE.not_run(None, notice("synchrony.bridged-electrodes", pairs=bridged))]
-    else:
-        checks = [SEPARATE.passed(None), MODEL.not_run(None, NO_MODEL)]
-    return Examination([*checks, *_regions(found)], notes=[summary])
+    if bridged := bridged_pairs(found):
+        separate = SEPARATE.not_run(None, notice("synchrony.bridged-electrodes", pairs=bridged))
+        return Examination([separate, *_regions(found)], notes=[summary])
+    held = hold(study, observe(found), models) or Examination([MODEL.not_run(None, NO_MODEL)])
+    checks = [SEPARATE.passed(None), *held.checks, *_regions(found)]
+    return replace(held, checks=checks, notes=[summary, *held.notes])
 
 
 def _regions(found: Measurements) -> list[Check]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from evoka_classifier.eeg_ranges.holding import OPEN_FOR_A_RANGE
 from evoka_classifier.eeg_synchrony import NO_MODEL
 from evoka_classifier.methods import Candidate, Svm
 from evoka_common.contracts.eeg_synchrony import BANDS_HZ, ELECTRODES, PAIRS, feature_name
 from evoka_common.contracts.stages import Scope
 
 CLASSIFIERS = ()
-WANTS_MODEL = frozenset({NO_MODEL.code})
+WANTS_MODEL = frozenset({NO_MODEL.code, *OPEN_FOR_A_RANGE})
 
 
 def candidates(names: Sequence[str], scope: Scope) -> list[Candidate]:

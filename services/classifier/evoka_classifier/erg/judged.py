@@ -69,7 +69,7 @@ def with_limits(table: Sequence[Range]) -> list[Range]:
         checks[population_of(step[0])] += main_checks(step[0].protocol, (one.measure for one in step))
     limited = []
     for limits in table:
-        spread = spread_of_table(limits.low, limits.high, limits.people, is_logarithmic(limits.measure))
+        spread = spread_of_table(limits.low, limits.top, limits.people, is_logarithmic(limits.measure))
         limit = limit_of(limits, spread, shared_tail(checks[population_of(limits)]))
         limited.append(limits.model_copy(update={"limit": limit}))
     return limited

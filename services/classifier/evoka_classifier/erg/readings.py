@@ -93,7 +93,7 @@ def _read(trace: TraceMeasurements, limits: Sequence[Limit]) -> dict[str, Readin
                 value=values[measure],
                 low=limits_of.low,
                 high=limits_of.high,
-                position=position_in(values[measure], limits_of.low, limits_of.high),
+                position=position_in(values[measure], limits_of.low, limits_of.top),
                 source=f"{limit.model.name}: {limits_of.device or 'device not named'}, "
                 f"{GROUP_NAMES[limits_of.age_group]}, {limits_of.basis}{_count(limits_of)}",
             )
@@ -132,7 +132,7 @@ def _grade(trace: TraceMeasurements, check: RangeCheck, limit: Limit) -> Failure
     side, limits = adverse_side(measure), limit.range
     if check.position != side:
         # No disease is looked for on this side. But so far out, the unit or the time axis may be wrong.
-        far = value > limits.high / share if side == "below" else value < limits.low * share
+        far = value > limits.top / share if side == "below" else value < limits.low * share
         return "borderline" if far and check.measure == measure != INTERVAL else None
     bound = limits.verdict_limit(side)
     if position_in(value, bound, bound) != side:

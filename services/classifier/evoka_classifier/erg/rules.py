@@ -100,7 +100,7 @@ def _staged(
 def _within(values: Mapping[str, float], limits: Range | SegmentRange) -> bool:
     value = values.get(limits.measure)
     # The published limits have two decimals, and many are exactly a scale's frequency.
-    return value is not None and position_in(round(value, 2), limits.low, limits.high) == "within"
+    return value is not None and position_in(round(value, 2), limits.low, limits.top) == "within"
 
 
 def _outside(checks: Sequence[RangeCheck]) -> list[str]:

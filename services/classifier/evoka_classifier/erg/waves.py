@@ -132,6 +132,7 @@ def _clauses(outside: Sequence[Reading]) -> list[Phrase]:
     for reading in outside:
         check, unit = reading.check, unit_phrase(reading.check.measure)
         entry = "erg.value.numbers" if unit else "erg.value.bare-numbers"
+        entry = f"{entry}-from" if check.high is None else entry
         numbers = phrase(entry, value=check.value, unit=unit, low=check.low, high=check.high)
         measure = measure_phrase(check.measure)
         clauses.append(phrase("erg.value", measure=measure, position=_position(reading), numbers=numbers))

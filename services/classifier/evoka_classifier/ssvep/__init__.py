@@ -1,5 +1,9 @@
-"""The steady-state response's checks. With no reference range, `normal` needs a trained model."""
+"""The steady-state response's checks. `normal` needs a site's ranges, or else a trained model."""
 
+from dataclasses import replace
+
+from evoka_classifier.eeg_ranges.holding import hold
+from evoka_classifier.ssvep.ranges import observe
 from evoka_classifier.verdict import MODEL, Check, Examination, Question, conclude
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.base import Notice
@@ -37,7 +41,21 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
             )
         )
     response = RESPONSE.passed(None, _describe_response(found, found.p_value))
-    return Examination([response, _compare_sides(found), MODEL.not_run(None, NO_MODEL)])
+    sizes = hold(study, observe(found), models) or Examination([MODEL.not_run(None, NO_MODEL)])
+    symmetry = _compare_sides(found)
+    if found.measurable is False:
+        sizes = _without_passes(sizes, symmetry.findings[0])
+    return replace(sizes, checks=[response, symmetry, *sizes.checks])
+
+
+def _without_passes(sizes: Examination, why: Notice) -> Examination:
+    """Noise only adds to an amplitude. So one that may be noise can still be too small, but cannot pass."""
+    checks = [
+        one.question.not_run(one.place, why) if one.answer.outcome == "passed" else one
+        for one in sizes.checks
+    ]
+    values = [value for value in sizes.values if value.position != "within"]
+    return replace(sizes, checks=checks, values=values, notes=())
 
 
 def _without_response(why: Notice) -> Examination:

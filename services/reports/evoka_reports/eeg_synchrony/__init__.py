@@ -20,6 +20,7 @@ from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.trained import TRAINED, Trained
 from evoka_reports.document import Document, Outlier
 from evoka_reports.eeg_synchrony.figures import STRONGEST_LINKS, draw_links, draw_matrix
+from evoka_reports.ranged_values import list_ranged_values
 from evoka_reports.style import MUTED, number
 
 TITLE = "EEG envelope synchrony"
@@ -44,6 +45,7 @@ def draw(
     found, group = features.measurements, _normal_group(study, models)
     document.heading("Summaries", keep=170)
     _draw_summaries(document, found, group)
+    list_ranged_values(document, study)
     document.heading("Every pair, band by band", keep=180)
     document.paragraph(
         "In a matrix, white is r = 0 or less, full blue is r = 1, and a dot marks a pair that chance could "

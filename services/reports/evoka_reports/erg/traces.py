@@ -164,6 +164,7 @@ def _draw_values(document: Document, box: Box, pair: Pair, measures: Sequence[st
             document.label(box.x + COLUMNS[2], y, number(difference, digits), SIZE, MUTED, align=1)
         check = held[0] or held[1]
         limits = f"{number(check.low)} – {number(check.high)}" if check else "–"
+        limits = f"≥ {number(check.low)}" if check and check.high is None else limits
         document.label(box.x + COLUMNS[3], y, limits, SIZE, INK if check else MUTED, align=1)
 
 

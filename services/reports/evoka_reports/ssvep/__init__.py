@@ -5,6 +5,7 @@ from evoka_common.contracts.recording import Attachment, Recording
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.ssvep import ENERGY_SHARE, Features, Measurements, Signals
 from evoka_reports.document import Document
+from evoka_reports.ranged_values import list_ranged_values
 from evoka_reports.ssvep.figures import draw_covariance, draw_mean_cycles, draw_search, draw_spectrum
 from evoka_reports.style import MUTED, number
 
@@ -30,6 +31,7 @@ def draw(
             "The response does not stand out here: these means may be mostly background EEG.", 7.5, MUTED
         )
     _draw_values(document, found)
+    list_ranged_values(document, study)
     draw_spectrum(document, document.block(105), signals)
     if signals.search:
         document.heading("Period search", keep=100)

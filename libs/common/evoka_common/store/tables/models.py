@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from evoka_common.store.tables.base import Base, Id, SiteId, now
@@ -39,3 +39,17 @@ class TrainingRow(Base):
     error: Mapped[str | None]
     """A Notice as JSON."""
     created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class RangeTrialRow(Base):
+    """What new ranges made of one healthy study. It is not in the model, and is erased with the study."""
+
+    __tablename__ = "range_trials"
+
+    model_id: Mapped[str] = mapped_column(ForeignKey("models.id"), primary_key=True)
+    study_id: Mapped[str] = mapped_column(
+        ForeignKey("studies.id", ondelete="CASCADE"), primary_key=True, index=True
+    )
+    site_id: Mapped[SiteId]
+    trial: Mapped[str]
+    """The Trial as JSON."""

@@ -3,6 +3,7 @@
 /** @import { AssessedStudy, Assessment, Hypothesis, Notice, Prediction, RangeCheck, Study } from "../contracts.js" */
 
 import { card, facts, h, table } from "../dom.js";
+import { wayToRanges } from "../ranges/way.js";
 import * as words from "../words.js";
 import { coverageTable } from "./coverage.js";
 
@@ -63,7 +64,8 @@ const suggested = (hypotheses) =>
   );
 
 /** @param {AssessedStudy} study */
-export function assessmentCard({ assessment, warnings }) {
+export function assessmentCard(study) {
+  const { assessment, warnings } = study;
   // This line stands apart, so that no number of findings folds it away.
   const notAssessed = assessment.findings.find((finding) => finding.code === "not-assessed");
   const findings = assessment.findings.filter((finding) => finding !== notAssessed);
@@ -72,6 +74,7 @@ export function assessmentCard({ assessment, warnings }) {
     h("h2.badges", words.verdictBadge(assessment.verdict), assessment.urgent && words.urgentBadge()),
     notices("findings", findings, FINDINGS_SHOWN, "finding"),
     notAssessed && h("p.not-assessed", notAssessed.message),
+    wayToRanges(study),
     coverageTable(assessment.coverage),
     assessment.prediction && predicted(assessment.prediction),
     notices("warnings", warnings, WARNINGS_SHOWN, "warning"),

@@ -1,0 +1,178 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from evoka_common.errors import InputError
+from evoka_ingest.tables.ranges import read_ranges
+
+MEANT = [
+    ("maximum", 3.0, "a_amplitude_uv", 80.5, 240),
+    ("maximum", 3.0, "a_time_ms", 14, 18.5),
+    ("photopic", 3.0, "b_amplitude_uv", 60, 190),
+]
+ROWS = [
+    ["Step", "Measure", "Lower", "Upper", "Unit"],
+    ["DA 3.0", "a-wave amplitude", "80.5", "240", "µV"],
+    ["DA 3.0", "a-wave implicit time", "14", "18.5", "ms"],
+    ["LA 3.0", "b-wave amplitude", "60", "190", "µV"],
+]
+
+
+def joined(mark, rows=ROWS):
+    return "\n".join(mark.join(row) for row in rows)
+
+
+def read(text, analysis="erg"):
+    return [
+        (r.protocol, r.flash_cd_s_m2, r.measure, r.low, r.high) for r in read_ranges(text, analysis).ranges
+    ]
+
+
+FORMS = {
+    "tabs": joined("\t"),
+    "commas": joined(","),
+    "semicolons and decimal commas": joined(";").replace(".", ","),
+    "quoted decimal commas": joined(",", [[f'"{cell.replace(".", ",")}"' for cell in row] for row in ROWS]),
+    "bars": joined(" | "),
+    "spaces": joined(" "),
+    "spaces and decimal commas": joined("   ").replace(".", ","),
+    "titles and notes": "\ufeffAcme normal values, 2021\r\n\r\nRevision\t4\n"
+    + joined("\t")
+    + "\n\nSource: manual, page 12",
+    "no headings": joined("\t", ROWS[1:]),
+    "upper first, with a median": """Test;Parameter;95th;Median;5th;n
+        Scotopic 3.0;a amplitude (uV);240;150;80,5;40
+        ;latency (ms);18,5;16;14;40
+        Photopic 3.0;b amplitude (uV);190;100;60;40""",
+    "sections from a PDF": """Table 2. Reference ranges
+        Dark-adapted 3.0 ERG
+        a-wave amplitude (µV) 80,5 – 240
+        a-wave peak time (ms) 14–18,5
+        Light-adapted 3.0 ERG
+        b-wave amplitude 60 to 190 µV""",
+    "a step to a row": """Step\ta-wave amplitude (µV)\ta-wave time (ms)\tb-wave amplitude (µV)
+        DA 3\t80.5-240\t14-18.5\t
+        LA 3\t-\tn/a\t60-190""",
+    "a step to a row, from a PDF": """Step a-wave amplitude (µV) a-wave time (ms) b-wave amplitude (µV)
+        DA 3 80.5–240 14–18.5 n/a
+        LA 3 n/a n/a 60–190""",
+    "merged headings": "\ta-wave amplitude\t\ta-wave time\t\tb-wave amplitude\t\n"
+    "\tMin\tMax\tMin\tMax\tMin\tMax\n"
+    "DA 3\t80.5\t240\t14\t18.5\t\t\nLA 3\t\t\t\t\t60\t190",
+    "other units and signs": """DA 3; a-wave; −240 – −80.5 µV
+        DA 3; a-wave; 0.014–0.0185 s
+        LA 3; b-wave (nV); 60000–190000""",
+    "a column for the flash": """Adaptation,Flash (cd·s/m²),measure,low,high
+        dark,3,a_amplitude_uv,80.5,240
+        dark,3,a_time_ms,14,18.5
+        light,3,b_amplitude_uv,60,190""",
+    "rows left blank": joined("; ", [*ROWS[:3], ["DA 3.0", "b-wave amplitude", "", "", "µV"], ROWS[3]]),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_way_of_writing_a_table_gives_the_same_ranges(form):
+    assert read(FORMS[form]) == MEANT
+
+
+@pytest.mark.parametrize(
+    ("text", "limits"),
+    [
+        ("DA 3 b-wave amplitude ≥ 120 µV", (120, None)),
+        ("DA 3 b-wave time <52", (None, 52)),
+        ("DA 3 a-wave amplitude < -120", (120, None)),
+        ("Step;Value;Lower;Upper\nDA 3;b-wave time;;52", (None, 52)),
+        ("Step Value Lower Upper\nDA 3 b-wave amplitude 120 -", (120, None)),
+    ],
+)
+def test_a_limit_may_have_one_side(text, limits):
+    assert read(text)[0][3:] == limits
+
+
+def test_steps_strengths_and_ages_are_read():
+    table = read_ranges(
+        """Children
+        DA 0.01; b-wave amplitude; 20-90
+        Light-adapted 30 Hz flicker; time; 24-30
+        Adults
+        photopic 85 Td·s; b amplitude; 15-60
+        OPs; sum; 30-200
+        PERG; N95 amplitude; 3-12""",
+        "erg",
+    )
+    assert [(r.ages, r.protocol, r.flash_td_s, r.stimulus_hz, r.measure) for r in table.ranges] == [
+        ("child", "scotopic", None, None, "b_amplitude_uv"),
+        ("child", "flicker", None, 30, "flicker_time_ms"),
+        ("adult", "photopic", 85, None, "b_amplitude_uv"),
+        ("adult", "oscillatory", None, None, "op_sum_uv"),
+        ("adult", "pattern", None, None, "n95_amplitude_uv"),
+    ]
+    assert [(one.code, one.values["rows"]) for one in table.warnings] == [("unit-assumed", [2, 5, 6, 7])]
+
+
+def test_a_title_can_give_the_unit_and_the_ages():
+    (found,) = read_ranges("Acme values for children, in nV\nPERG P50 amplitude 2000-9000", "erg").ranges
+    assert (found.ages, found.low, found.high) == ("child", 2, 9)
+
+
+def test_the_other_analyses_have_their_own_words():
+    (size,) = read_ranges("12 Hz; O1-Pz amplitude (µV); ≥ 2,5", "ssvep").ranges
+    assert (size.stimulus_hz, size.place, size.measure, size.low) == (12, "O1-PZ", "amplitude_uv", 2.5)
+    (r,) = read_ranges("beta1 between hemispheres -0.125 to 0.6", "eeg-synchrony").ranges
+    assert (r.measure, r.place, r.low, r.high) == ("beta1_correlation", "between-hemispheres", -0.125, 0.6)
+
+
+GOOD = "DA 3;a-wave amplitude;80;240\n"
+HEADED = f"Step;Value;Lower;Upper\n{GOOD}"
+
+
+@pytest.mark.parametrize(
+    ("text", "row", "cause"),
+    [
+        (HEADED + "DA 3;b-wave amplitude;350;120", 3, "not under the upper"),
+        (HEADED + "DA 3;b-wave amplitude;120;1,200", 3, "may be 1200"),
+        (HEADED + "DA 3;b-wave amplitude;12O;350", 3, "not a limit"),
+        (HEADED + "DA 3;b-wave amplitude;low;high", 3, "not a limit"),
+        (HEADED + "DA 3;b-wave amplitude (ms);120;350", 3, "unit is not one of amplitude"),
+        (HEADED + "DA 3;b-wave;120;350", 3, "amplitude or the time"),
+        (HEADED + "DA 3;b-wave time;0.03;0.05", 3, "no plausible limit"),
+        (HEADED + "DA 3;b-wave amplitude;;350", 3, "needs a lower limit"),
+        (HEADED + "DA 3;c-wave amplitude;120;350", 3, "“c-wave” is not understood"),
+        (HEADED + "DA 3;b-wave amplitude, women;120;350", 3, "“women” is not understood"),
+        (HEADED + "flicker 30 Hz;a-wave amplitude;20;50", 3, "flicker step"),
+        (HEADED + "S-cone ERG\n;b-wave amplitude;5;20", 4, "row 3 above it"),
+        (HEADED + "DA 3;b-wave time;-5;50", 3, "no plausible limit"),
+        (HEADED + "DA 3;a-wave amplitude;-80;", 3, "without its sign"),
+        ("Step,Value,Lower,Upper\nDA 3,b-wave amplitude,120,5,350", 2, "more cells"),
+        ("Step;Value;Mean;SD\nDA 3;b-wave amplitude;20;25", 1, "not enough"),
+        ("Étape;Valeur;Moyenne;Écart\nDA 3;b-wave amplitude;20;25", 2, "which number is which"),
+        ("DA 3 b-wave amplitude 250 ± 40", 1, "mean and a spread"),
+        ("DA 3 b-wave amplitude 120", 1, "either limit"),
+        ("DA 3 b-wave amplitude 120 200 350", 1, "do not match the headings"),
+        ("DA 3 b-wave amplitude 800 – 1 200", 1, "does not suit"),
+        ("b-wave amplitude 120-350", 1, "no whole step"),
+        ("DA 3 b-wave amplitude 120-350 (women)\nLA 3 b-wave amplitude 60-190", 1, "not understood"),
+        ("LA 3 b-wave amplitude 60-190\nDA 3 b-wave amplitude 120-350*†", 2, "not understood"),
+    ],
+)
+def test_an_unclear_row_is_refused_by_its_number(text, row, cause):
+    with pytest.raises(InputError, match=f"^Row {row} .*{cause}"):
+        read(text)
+
+
+@pytest.mark.parametrize("text", ["", "Normal values", "Step;Value;Lower;Upper\nDA 3;b-wave time;;"])
+def test_a_table_without_limits_is_refused(text):
+    with pytest.raises(InputError, match="no limits"):
+        read(text)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.sampled_from(list(FORMS.values())), st.floats(0, 1), st.text('\t\n;," -–<±.0aµ\0', max_size=3))
+def test_a_damaged_table_is_read_or_refused_and_never_crashes(text, where, damage):
+    at = int(where * len(text))
+    try:
+        found = read(text[:at] + damage + text[at + 1 :])
+    except InputError as error:
+        assert error.code == "bad-table"
+    else:
+        assert all(low is None or high is None or low < high for *_, low, high in found)
