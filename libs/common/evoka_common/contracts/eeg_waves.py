@@ -1,11 +1,14 @@
 """The contracts of the EEG wave by wave."""
 
+from collections import Counter
 from typing import Any, Literal, get_args
 
 import numpy as np
+from pydantic import field_validator
 
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
 from evoka_common.contracts.eeg_background import LIMITS_KIND, BackgroundLimits, BackgroundMeasurements
+from evoka_common.contracts.eeg_detectors import DETECTOR_KINDS, Detector
 from evoka_common.contracts.eeg_shapes import INTERVALS_KIND, WaveIntervals
 from evoka_common.contracts.eeg_stretches import MarkWords, Stretch, StretchKind
 from evoka_common.contracts.eeg_trend import Trend
@@ -58,6 +61,7 @@ MODEL_KINDS: dict[str, type[Contract]] = {
     "marks": MarkWords,
     LIMITS_KIND: BackgroundLimits,
     INTERVALS_KIND: WaveIntervals,
+    **dict.fromkeys(DETECTOR_KINDS, Detector),
 }
 
 RATE_HZ = 256
@@ -173,6 +177,8 @@ class Survey(Contract):
     """A `TURN` per sharp turn that is among the largest of the seconds around it, in order."""
     spectra: LongArray
     """A `SPECTRUM` per second. Empty for a recorded channel, if there are bipolar ones."""
+    windows: LongArray | None = None
+    """An `eeg_detectors.WINDOW` per step, if the learned detectors watch this channel."""
 
 
 class Signals(BaseSignals):
@@ -301,6 +307,19 @@ class Measurements(Contract):
     """The times that are not a waking rest, in order."""
     background: BackgroundMeasurements | None = None
     """None if the channels give no bipolar montage, or if release 0.1.0 measured them."""
+
+    @field_validator("transients")
+    @classmethod
+    def _with_ids(cls, transients: list[Transient]) -> list[Transient]:
+        """Name each transient by its kind and its millisecond, also those that release 0.1.0 stored."""
+        seen: Counter[str] = Counter()
+        named = []
+        for each in transients:
+            name = f"{each.kind}-{round(1000 * each.start_s)}"
+            seen[name] += 1
+            name += f"-{seen[name]}" if seen[name] > 1 else ""
+            named.append(each if each.id else each.model_copy(update={"id": name}))
+        return named
 
 
 class Features(BaseFeatures):

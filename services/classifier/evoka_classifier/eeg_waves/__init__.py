@@ -10,6 +10,7 @@ from evoka_classifier.eeg_waves.adequacy import (
 )
 from evoka_classifier.eeg_waves.background import describe_rhythm
 from evoka_classifier.eeg_waves.background import grade_background as grade_background
+from evoka_classifier.eeg_waves.episodes import detectors_used, judge_episodes
 from evoka_classifier.eeg_waves.grading import grade
 from evoka_classifier.eeg_waves.patterns import judge_background_patterns as judge_background_patterns
 from evoka_classifier.eeg_waves.patterns import (
@@ -71,7 +72,7 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
     elif not falls_short & HEAD_UNSEEN:
         obstacles += uncompared(pairs)
     obstacles += unjudged_patterns(measured)
-    objections = [*judge_transients(measured, ranges), *judge_trains(measured)]
+    objections = [*judge_episodes(features), *judge_transients(measured, ranges), *judge_trains(measured)]
     quiet = not objections
 
     graded = grade(features, ages, models, objections, bool(falls_short))
@@ -98,7 +99,7 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
         checks=list(answer(objections, obstacles)),
         notes=notes,
         values=graded.values,
-        models=[model, *graded.models],
+        models=[model, *graded.models, *detectors_used(measured, models)],
     )
 
 

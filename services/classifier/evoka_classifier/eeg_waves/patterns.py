@@ -12,6 +12,7 @@ from evoka_classifier.eeg_waves.questions import (
     regions_of,
 )
 from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_stretches import PROVOKED, stretch_at
 from evoka_common.contracts.eeg_waves import Measurements, Pattern
 from evoka_wording import notice
 
@@ -33,14 +34,15 @@ def judge_trains(measured: Measurements) -> Iterator[Objection]:
             # Beside named electrodes, a channel without a name is more often an auxiliary input.
             if named and not each.electrodes:
                 doubtful.append((each, "unplaced-train"))
-            else:
+            elif _is_ictal(each) or not _is_listed(each, measured):
                 trains.append(each)
     for each, code in doubtful[:MOST_TRAINS_TOLD]:
         yield Objection(DISCHARGES, regions_of(each.electrodes), "borderline", _finding(each, code))
     trains.sort(key=lambda each: (not _is_ictal(each), each.start_s - each.end_s))
     more = notice("eeg-waves.more-trains", count=len(trains) - MOST_TRAINS_TOLD)
     for place, train in enumerate(trains):
-        finding, regions = _finding(train) if place < MOST_TRAINS_TOLD else more, regions_of(train.electrodes)
+        regions = regions_of(train.electrodes)
+        finding = _train(train, measured) if place < MOST_TRAINS_TOLD else more
         yield Objection(DISCHARGES, regions, "abnormal", finding)
         if _is_ictal(train):
             yield Objection(SEIZURES, regions, "abnormal", finding, urgent=True)
@@ -71,6 +73,20 @@ def unjudged_patterns(measured: Measurements) -> Iterator[Obstacle]:
 
 def _is_ictal(train: Pattern) -> bool:
     return train.kind == "spike-and-wave" or (train.frequency_hz or 0) > SEIZURE_ABOVE_HZ
+
+
+def _is_listed(train: Pattern, measured: Measurements) -> bool:
+    """Whether the detector of periodic discharges found it too, and so tells it."""
+    listed = (each for each in measured.transients if each.kind == "periodic-discharges" and each.electrodes)
+    return any(each.start_s < train.end_s and train.start_s < each.end_s for each in listed)
+
+
+def _train(train: Pattern, measured: Measurements) -> Notice:
+    values = train.model_dump(exclude={"kind", "electrodes"}, exclude_none=True)
+    sides = sorted({region.side for region in regions_of(train.electrodes)})
+    cause = stretch_at(measured.stretches, PROVOKED, train.start_s)
+    side = "both" if len(sides) > 1 else sides[0] if sides else None
+    return notice(f"eeg-episodes.{train.kind}", **values, side=side, cause=cause and cause.kind, more=0)
 
 
 def _finding(pattern: Pattern, code: str | None = None) -> Notice:

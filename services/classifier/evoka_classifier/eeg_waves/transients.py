@@ -1,37 +1,19 @@
-"""What the discharges and rhythmic runs amount to."""
+"""What the discharges amount to."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from evoka_classifier.eeg_waves.questions import DISCHARGES, SEIZURES, Objection, regions_under
+from evoka_classifier.eeg_waves.questions import DISCHARGES, Objection, regions_under
 from evoka_common.contracts.eeg_waves import ChannelMeasurements, Measurements, Transient, TransientKind
 from evoka_common.contracts.eeg_waves_ranges import Adequacy, Ranges
 from evoka_common.scalp import Region, may_be_neighbours
-from evoka_wording import Phrase, notice, phrase
+from evoka_wording import notice, phrase
 
-MOST_RUNS_TOLD = 3
 DISCHARGE_KINDS: tuple[TransientKind, ...] = ("spike", "sharp-wave", "spike-and-wave")
 
 
 def judge_transients(measured: Measurements, ranges: Ranges) -> Iterator[Objection]:
-    yield from _judge_runs(measured)
     yield from _judge_discharges(measured, ranges)
-
-
-def _judge_runs(measured: Measurements) -> Iterator[Objection]:
-    counts = measured.transient_counts
-    seizures = [each for each in measured.transients if each.kind == "seizure-like"]
-    for run in seizures[:MOST_RUNS_TOLD]:
-        changes = [phrase(f"eeg-waves.change.{change}") for change in run.evolves_in]
-        entry = "eeg-waves.seizure-like" if changes else "eeg-waves.seizure-like.spiky"
-        finding = notice(entry, course=_course(run), changes=changes)
-        yield Objection(SEIZURES, _showing([run], measured), "abnormal", finding, urgent=True)
-    if more := seizures[MOST_RUNS_TOLD:]:
-        finding = notice("eeg-waves.seizure-like.more", count=counts["seizure-like"] - MOST_RUNS_TOLD)
-        yield Objection(SEIZURES, _showing(more, measured), "abnormal", finding, urgent=True)
-    if steady := [each for each in measured.transients if each.kind == "rhythmic-run"]:
-        finding = notice("eeg-waves.rhythmic-run", count=counts["rhythmic-run"], course=_course(steady[0]))
-        yield Objection(SEIZURES, _showing(steady, measured), "borderline", finding)
 
 
 def _judge_discharges(measured: Measurements, ranges: Ranges) -> Iterator[Objection]:
@@ -79,15 +61,3 @@ def _is_trusted(channel: ChannelMeasurements, needs: Adequacy) -> bool:
 def _showing(transients: Sequence[Transient], measured: Measurements) -> set[Region]:
     names = {name for each in transients for name in (each.channel, *each.channels)}
     return regions_under(channel for channel in measured.channels if channel.name in names)
-
-
-def _course(run: Transient) -> Phrase:
-    return phrase(
-        "eeg-waves.course",
-        start_s=run.start_s,
-        end_s=run.end_s,
-        channel=run.channel,
-        start_hz=run.start_hz,
-        end_hz=run.end_hz,
-        count=len(run.channels),
-    )

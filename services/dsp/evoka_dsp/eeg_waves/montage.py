@@ -33,6 +33,22 @@ def derive_montage(channels: Mapping[int, Channel]) -> list[Derivation]:
     ]
 
 
+def watched_by_detectors(derivations: Sequence[Derivation]) -> list[Derivation]:
+    """Return the bipolar channels between neighbours, and the recorded ones that those leave unseen.
+
+    Beside named electrodes, a channel without a name is more often an auxiliary input, and is left out.
+    """
+    long = {*LONG_PAIRS, *((mirror(a), mirror(b)) for a, b in LONG_PAIRS)}
+    bipolar = [each for each in derivations if not each.recorded]
+    chosen = [each for each in bipolar if (each.electrode, each.reference) not in long]
+    for each in sorted(derivations, key=lambda each: each.recorded):
+        seen = {end for pair in chosen for end in (pair.electrode, None if pair.recorded else pair.reference)}
+        ends = {each.electrode} if each.recorded else {each.electrode, each.reference}
+        if each.electrode and not ends <= seen:
+            chosen.append(each)
+    return chosen or list(derivations)
+
+
 class _Links:
     """Each recorded channel links its electrode with its reference."""
 

@@ -8,12 +8,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_background import SPECTRUM
+from evoka_common.contracts.eeg_detectors import WINDOW as WINDOW_ROW
+from evoka_common.contracts.eeg_detectors import WINDOW_STEP_S
 from evoka_common.contracts.eeg_waves import LEVEL, RATE_HZ, TURN, TURN_REACHES, Derivation, Survey
 from evoka_common.contracts.recording import Channel
 from evoka_common.series import Spool
 from evoka_dsp.eeg_waves.filters import TINY, Floats, highest, low_pass_from
+from evoka_dsp.eeg_waves.montage import watched_by_detectors
 from evoka_dsp.eeg_waves.piece import Mask, read_piece
 from evoka_dsp.eeg_waves.spectra import hum_of, spectra_of
+from evoka_dsp.eeg_waves.windows import measure_windows
 
 # Further than the filters, the background and the rivals of a turn reach together.
 MARGIN_S = 12
@@ -57,13 +61,18 @@ def survey(
     channels: Mapping[int, Channel], derivations: Sequence[Derivation], total_s: int, piece_s: int
 ) -> list[Survey]:
     """Measure the first `total_s` seconds of each derivation."""
-    spools = [(Spool(LEVEL), Spool(TURN), Spool(SPECTRUM, 2**17)) for _ in derivations]
+    spools = [
+        (Spool(LEVEL), Spool(TURN), Spool(SPECTRUM, 2**17), Spool(WINDOW_ROW, 2**17)) for _ in derivations
+    ]
+    watched = watched_by_detectors(derivations)
     needed = {index for each in derivations for index, _ in each.terms}
     has_montage = not all(each.recorded for each in derivations)
     for start_s in range(0, total_s, piece_s):
         stop_s, first_s = min(start_s + piece_s, total_s), start_s - MARGIN_S
         sources = {index: _read(channels[index], first_s, stop_s + MARGIN_S) for index in needed}
-        for derivation, (all_levels, all_turns, all_spectra) in zip(derivations, spools, strict=True):
+        starts_s = range(MARGIN_S + -start_s % WINDOW_STEP_S, stop_s - first_s, WINDOW_STEP_S)
+        for derivation, own in zip(derivations, spools, strict=True):
+            all_levels, all_turns, all_spectra, all_windows = own
             source = _combine([(sources[index], sign) for index, sign in derivation.terms])
             power = _power(source)
             all_levels.append(_levels(source, power)[MARGIN_S:-MARGIN_S])
@@ -72,10 +81,27 @@ def survey(
             turns = _turns(source)
             turns["apex"] += first_s * RATE_HZ
             all_turns.append(turns[(turns["apex"] >= start_s * RATE_HZ) & (turns["apex"] < stop_s * RATE_HZ)])
+            if derivation in watched:
+                all_windows.append(measure_windows(source.smooth, source.gap | source.flat, starts_s))
     return [
-        Survey(derivation=derivation, levels=levels.series(), turns=turns.series(), spectra=spectra.series())
-        for derivation, (levels, turns, spectra) in zip(derivations, spools, strict=True)
+        Survey(
+            derivation=derivation,
+            levels=levels.series(),
+            turns=turns.series(),
+            spectra=spectra.series(),
+            windows=windows.series() if derivation in watched else None,
+        )
+        for derivation, (levels, turns, spectra, windows) in zip(derivations, spools, strict=True)
     ]
+
+
+def read_derivations(
+    channels: Mapping[int, Channel], derivations: Sequence[Derivation], first_s: int, last_s: int
+) -> list[Source]:
+    """Return these seconds of each derivation, as the survey sees them."""
+    needed = {index for each in derivations for index, _ in each.terms}
+    sources = {index: _read(channels[index], first_s, last_s) for index in needed}
+    return [_combine([(sources[index], sign) for index, sign in each.terms]) for each in derivations]
 
 
 def _read(channel: Channel, first_s: int, last_s: int) -> Source:

@@ -15,6 +15,7 @@ from evoka_common.contracts.eeg_background import limits_in_force
 from evoka_common.contracts.eeg_stretches import ASLEEP, PROVOKED, Stretch, seconds_in
 from evoka_common.contracts.eeg_waves import (
     BANDS,
+    EPISODE_KINDS,
     GRADES,
     KINDS,
     RATE_HZ,
@@ -35,10 +36,10 @@ from evoka_common.wave_shapes import intervals_in_force
 from evoka_features.eeg_waves.background import measure_background, slow_edge_hz
 from evoka_features.eeg_waves.continuity import find_silences
 from evoka_features.eeg_waves.discharges import Discharge, find_discharges, find_peaks
+from evoka_features.eeg_waves.episodes import Episode, find_episodes
 from evoka_features.eeg_waves.forms import ABNORMAL, BORDERLINE, count_waves
 from evoka_features.eeg_waves.leads import Lead, find_leads
 from evoka_features.eeg_waves.naming import Landmarks, grade_waves, name_waves
-from evoka_features.eeg_waves.runs import Run, find_runs
 from evoka_features.eeg_waves.sample import training_samples
 from evoka_features.eeg_waves.sides import compare_sides
 from evoka_features.eeg_waves.sleep import with_sleep
@@ -64,7 +65,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     slow_under_hz = slow_edge_hz(limits_in_force(models)[0], ages_of(study).oldest)
     stretches = with_sleep(signals.stretches, views, slow_under_hz, recording.start_s)
     discharges = find_discharges(leads, signals.heartbeats, ranges.shapes)
-    runs = find_runs(leads, ranges.runs)
+    runs = find_episodes(leads, signals, stretches, ranges.runs, models, recording.start_s)
 
     total_s = len(leads[0].marks)
     step_s = max(math.ceil(total_s / TIMELINE_STRETCHES), TIMELINE_LEAST_S)
@@ -147,7 +148,7 @@ def _why_ungraded(
 
 
 def _landmarks(
-    index: int, lead: Lead, discharges: Sequence[Discharge], runs: Sequence[Run], shapes: Shapes
+    index: int, lead: Lead, discharges: Sequence[Discharge], runs: Sequence[Episode], shapes: Shapes
 ) -> Landmarks:
     def grade(discharge: Discharge) -> int:
         weight = len(discharge.criteria), discharge.prominence
@@ -159,25 +160,24 @@ def _landmarks(
         if index in each.leads
     ]
     spans = [
-        (part.start_s * RATE_HZ, part.end_s * RATE_HZ, ABNORMAL if run.seizure_like else BORDERLINE)
+        (run.start_s * RATE_HZ, run.end_s * RATE_HZ, ABNORMAL if run.seizure_like else BORDERLINE)
         for run in runs
-        for part in run.stretches
-        if part.lead == index
+        if index in run.leads
     ]
     return Landmarks(find_peaks(lead, shapes), np.array(rows, np.int64).reshape(-1, 3), spans)
 
 
 def _list_transients(
-    leads: Sequence[Lead], discharges: Sequence[Discharge], runs: Sequence[Run], origin_s: float
+    leads: Sequence[Lead], discharges: Sequence[Discharge], runs: Sequence[Episode], origin_s: float
 ) -> tuple[list[Transient], dict[TransientKind, int]]:
     """The discharges within a seizure-like run are part of it, and are not listed on their own."""
     ictal = np.zeros(len(leads[0].marks), bool)
     for run in runs:
         ictal[run.start_s : run.end_s] |= run.seizure_like
     apart = [each for each in discharges if not ictal[each.apexes[0] // RATE_HZ]]
-    long = [run.transient(leads, origin_s) for run in runs]
+    long = [run.transient for run in runs]
     counts = Counter([*(each.kind for each in long), *(each.kind for each in apart)])
-    long.sort(key=lambda each: (each.kind != "seizure-like", each.start_s))
+    long.sort(key=lambda each: (EPISODE_KINDS.index(each.kind), each.start_s))
     apart.sort(key=lambda each: (-len(each.criteria), -each.prominence))
     listed = [*long[:MOST_RUNS], *(each.transient(leads, origin_s) for each in apart[:MOST_DISCHARGES])]
     return sorted(listed, key=lambda each: each.start_s), dict(sorted(counts.items()))

@@ -83,10 +83,12 @@ def _stretches(index: int, lead: Lead, rules: Runs) -> Iterator[Stretch]:
     live = is_live(seconds) & (lead.marks != ARTEFACTS.index("flat"))
     # Muscle and clipping come with seizures, so their seconds count as long as the rhythm is the stronger.
     usable = live & (lead.marks != ARTEFACTS.index("eye")) & (size**2 > gamma)
-    ratio = size / _background(size, live)
+    ratio = size / background_size(size, live)
     active = np.flatnonzero(usable & (ratio >= rules.size_ratio) & (rhythmicity >= rules.rhythmicity))
     stirring = usable & (ratio**2 >= rules.size_ratio) & (rhythmicity >= STIRRING * rules.rhythmicity)
-    spiky = (beta >= SPIKY_POWER_RATIO * _background(beta, live)) & (beta > gamma) & (rhythm_hz < SPIKY_HZ)
+    spiky = (
+        (beta >= SPIKY_POWER_RATIO * background_size(beta, live)) & (beta > gamma) & (rhythm_hz < SPIKY_HZ)
+    )
     for run in np.split(active, np.flatnonzero(np.diff(active) > LONGEST_BREAK_S + 1) + 1):
         length = run[-1] + 1 - run[0] if len(run) else 0
         if length < rules.from_s or len(run) < max(RHYTHMIC_SHARE * length, 3):
@@ -120,7 +122,7 @@ def _thirds(values: NDArray[Any]) -> tuple[float, ...]:
     return tuple(float(np.median(third)) for third in np.array_split(values, 3))
 
 
-def _background(size: NDArray[Any], live: NDArray[np.bool_]) -> NDArray[np.float64]:
+def background_size(size: NDArray[Any], live: NDArray[np.bool_]) -> NDArray[np.float64]:
     background = np.full(len(size), np.inf)
     for start in range(0, len(size), BACKGROUND_STEP_S):
         stop = start + BACKGROUND_STEP_S

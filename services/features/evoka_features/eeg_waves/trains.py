@@ -64,7 +64,7 @@ def _trains(view: View, beats: NDArray[np.int64]) -> Iterator[Train]:
         if broad := reach > SPIKE_REACH:
             turns = turns[~blinking[turns["apex"] // RATE_HZ]]
         for part in _steady_parts(turns):
-            if not _stands_out(part, view.calibrated) or _is_heartbeat(part["apex"], beats):
+            if not _stands_out(part, view.calibrated) or is_heartbeat(part["apex"], beats):
                 continue
             start_s, end_s = (float(apex) / RATE_HZ for apex in part["apex"][[0, -1]])
             rate_hz = RATE_HZ / float(np.median(np.diff(part["apex"])))
@@ -95,7 +95,7 @@ def _stands_out(turns: NDArray[Any], calibrated: bool) -> bool:
     return bool(prominence >= LEAST_PROMINENCE and np.median(turns["height"]) >= LEAST_HEIGHT_UV)
 
 
-def _is_heartbeat(apexes: NDArray[np.int64], beats: NDArray[np.int64]) -> bool:
+def is_heartbeat(apexes: NDArray[np.int64], beats: NDArray[np.int64]) -> bool:
     before, after = (np.searchsorted(beats, apexes + side * HEARTBEAT_REACH) for side in (-1, 1))
     return bool((before < after).mean() >= HEARTBEAT_SHARE)
 

@@ -1,0 +1,183 @@
+"""Finds what lasts for seconds to hours: seizures, doubtful runs, periodic discharges and rhythmic delta."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka_common.contracts.eeg_detectors import DETECTOR_KINDS, WINDOW_STEP_S, Detector
+from evoka_common.contracts.eeg_stretches import PROVOKED, Stretch, stretch_at
+from evoka_common.contracts.eeg_waves import RATE_HZ, Signals, Transient, TransientKind
+from evoka_common.contracts.eeg_waves_ranges import Runs, parameters_of
+from evoka_common.contracts.model import Models
+from evoka_features.eeg_waves.leads import Lead
+from evoka_features.eeg_waves.provocation import is_healthy_response
+from evoka_features.eeg_waves.runs import BACKGROUND_REACH_S, Run, find_runs
+from evoka_features.eeg_waves.scoring import NOTHING
+from evoka_features.eeg_waves.sightings import Sighting, sight
+from evoka_features.eeg_waves.spans import scored_spans, standing_out, trimmed
+from evoka_features.eeg_waves.trains import SPIKE_REACH, is_heartbeat
+from evoka_features.eeg_waves.views import find_views
+from evoka_features.eeg_waves.watch import Judge, Watch
+
+# A recorded channel shows an episode if it gains this share of the power that the best one gains.
+SHOWING_POWER_SHARE, QUIET_QUANTILE = 0.1, 0.15
+# ACNS 2021: faster discharges are a seizure.
+PERIODIC_UP_TO_HZ = 2.5
+
+
+class Episode(NamedTuple):
+    transient: Transient
+    start_s: int
+    """This and the next count from the recording's first sample."""
+    end_s: int
+    leads: Sequence[int]
+    """The places, among the leads, of those whose waves it grades."""
+
+    @property
+    def seizure_like(self) -> bool:
+        return self.transient.kind == "seizure-like"
+
+
+def find_episodes(
+    leads: Sequence[Lead],
+    signals: Signals,
+    stretches: Sequence[Stretch],
+    rules: Runs,
+    models: Models,
+    origin_s: float,
+) -> list[Episode]:
+    """Signals that release 0.1.0 stored have no windows, and are judged by its rule on runs alone."""
+    watch = Watch(find_views(signals.surveys or (), {lead.signals.index: lead for lead in leads}))
+    runs = find_runs(leads, rules)
+    if not watch.count:
+        return [_of_run(run, leads, origin_s) for run in runs]
+    judges = [watch.judge(parameters_of(models, kind, Detector)[0][0]) for kind in DETECTOR_KINDS]
+    scores = watch.scan(judges)
+    beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
+    found: list[Sighting] = []
+    for seen in _sightings(watch, judges, scores, rules):
+        beating = seen.kind == "periodic-discharges" and _follows_the_heart(seen, beats)
+        if not (beating or is_healthy_response(seen, stretches, origin_s) or _is_told(seen, found)):
+            found.append(seen)
+    episodes = [_of_sighting(seen, leads, stretches, origin_s) for seen in found]
+    for run in runs:
+        if kept := _beside_the_detector(run, leads, watch, scores[0, 0], judges[0]):
+            overlapping = [each for each in episodes if _overlap(each, kept)]
+            if not any(each.seizure_like or not kept.seizure_like for each in overlapping):
+                episodes = [each for each in episodes if each not in overlapping]
+                episodes.append(_of_run(kept, leads, origin_s))
+    return episodes
+
+
+def _sightings(
+    watch: Watch, judges: Sequence[Judge], scores: NDArray[Any], rules: Runs
+) -> Iterator[Sighting]:
+    """Yield the gravest kinds first."""
+    judge, (smoothed, single) = judges[0], scores[0]
+    runs = [(trimmed(watch, judge, single, span), top) for span, top in scored_spans(smoothed, judge)]
+    for span, top in runs:
+        if top >= judge.limits.certain:
+            yield sight(watch, judge, "seizure-like", span, top, rules)
+    # A few channels cannot tell rhythmic delta from sleep or from the eyes.
+    kinds: list[TransientKind] = (
+        ["periodic-discharges", "rhythmic-delta"] if watch.is_head else ["periodic-discharges"]
+    )
+    for kind, other, own in zip(kinds, judges[1:], scores[1:], strict=False):
+        for span, top in scored_spans(own[0], other):
+            if top >= other.limits.certain:
+                yield sight(watch, other, kind, span, top, rules)
+    doubtful = [(span, top) for span, top in runs if top < judge.limits.certain]
+    if watch.is_head:
+        doubtful += [(span, float(smoothed[slice(*span)].max())) for span in standing_out(watch, rules)]
+    yield from (sight(watch, judge, "rhythmic-run", span, top, rules) for span, top in doubtful)
+
+
+def _follows_the_heart(seen: Sighting, beats: NDArray[np.int64]) -> bool:
+    blocks = (each[each["reach"] == SPIKE_REACH]["apex"] for each in seen.views[0].survey.turns.pieces())
+    apexes = [each[(each >= seen.start_s * RATE_HZ) & (each < seen.end_s * RATE_HZ)] for each in blocks]
+    return any(map(len, apexes)) and is_heartbeat(np.concatenate(apexes), beats)
+
+
+def _is_told(seen: Sighting, found: Sequence[Sighting]) -> bool:
+    """Whether a graver kind already fills most of its time. Slow periodic discharges are told regardless."""
+    if seen.kind == "periodic-discharges" and seen.spiky and max(seen.hz) <= PERIODIC_UP_TO_HZ:
+        return False
+    shared = sum(max(min(seen.end_s, each.end_s) - max(seen.start_s, each.start_s), 0) for each in found)
+    return 2 * shared > seen.end_s - seen.start_s
+
+
+def _overlap(episode: Episode, run: Run) -> bool:
+    return episode.start_s < run.end_s and run.start_s < episode.end_s
+
+
+def _beside_the_detector(
+    run: Run, leads: Sequence[Lead], watch: Watch, scores: NDArray[Any], judge: Judge
+) -> Run | None:
+    """Return what the rule on runs in recorded channels adds where the detector sees little or nothing."""
+    own = scores[run.start_s // WINDOW_STEP_S : run.end_s // WINDOW_STEP_S]
+    watched = {lead.signals.index for view in watch.views for lead in view.leads}
+    if not any(leads[each.lead].signals.index in watched for each in run.stretches):
+        return run._replace(seizure_like=False)
+    if np.mean(own == NOTHING) > 0.5:
+        return run
+    if watch.is_head:
+        return None
+    return run._replace(seizure_like=run.seizure_like and own.max() >= judge.limits.doubtful)
+
+
+def _of_run(run: Run, leads: Sequence[Lead], origin_s: float) -> Episode:
+    return Episode(
+        run.transient(leads, origin_s), run.start_s, run.end_s, [each.lead for each in run.stretches]
+    )
+
+
+def _of_sighting(
+    seen: Sighting, leads: Sequence[Lead], stretches: Sequence[Stretch], origin_s: float
+) -> Episode:
+    places = _leads_showing(seen, leads)
+    main, is_run = leads[places[0]], seen.kind in ("seizure-like", "rhythmic-run")
+    ranges = main.signals.seconds[seen.start_s : seen.end_s]["range"]
+    cause = stretch_at(stretches, PROVOKED, origin_s + min(seen.start_s + 2 * WINDOW_STEP_S, seen.end_s))
+    transient = Transient(
+        channel=main.channel.name,
+        start_s=round(origin_s + seen.start_s, 3),
+        end_s=round(origin_s + seen.end_s, 3),
+        kind=seen.kind,
+        channels=[leads[place].channel.name for place in places],
+        amplitude_uv=round(float(np.median(ranges)), 1) if main.calibrated else None,
+        start_hz=round(seen.hz[0], 1),
+        end_hz=round(seen.hz[-1], 1),
+        evolves_in=seen.changes if is_run else [],
+        score=round(seen.score, 1),
+        derivations=[view.derivation.name for view in seen.views],
+        electrodes=seen.whole.electrodes,
+        side=seen.whole.side,
+        onset_side=seen.onset.side if is_run else None,
+        onset_area=seen.onset.area if is_run else None,
+        provoked_by=cause.kind if cause else None,
+    )
+    return Episode(transient, seen.start_s, seen.end_s, places if is_run else [])
+
+
+def _leads_showing(seen: Sighting, leads: Sequence[Lead]) -> list[int]:
+    """Return the places of the recorded channels that show it, the best first."""
+    watched = {lead.signals.index for view in seen.views for lead in view.leads}
+    gains = {}
+    for place, lead in enumerate(leads):
+        if lead.signals.index in watched or (
+            seen.whole.electrodes and lead.channel.electrode and lead.on_scalp
+        ):
+            first_s = max(seen.start_s - BACKGROUND_REACH_S, 0)
+            seconds = lead.signals.seconds[first_s : min(seen.end_s, seen.start_s + BACKGROUND_REACH_S)]
+            power = seconds["power"][:, :-2].sum(1)
+            # A pattern that fills the recording has no quiet time beside it, and must still count.
+            gains[place] = np.median(power[seen.start_s - first_s :]) - 0.8 * np.quantile(
+                power, QUIET_QUANTILE
+            )
+    ranked = sorted(gains, key=lambda place: -gains[place])
+    return [
+        ranked[0],
+        *(each for each in ranked[1:] if gains[each] >= SHOWING_POWER_SHARE * gains[ranked[0]]),
+    ]
