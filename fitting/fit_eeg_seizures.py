@@ -1,6 +1,6 @@
 """Fits the detectors of seizures, periodic discharges and rhythmic delta."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +8,7 @@ from pydantic import JsonValue
 
 from evoka_common.contracts.eeg_detectors import DELTA_KIND, PERIODIC_KIND, SEIZURE_KIND, Detector, Scorer
 from evoka_common.contracts.model import StoredModel
-from fitting.window_clips import CREDITS, altered, read_clips
+from fitting.window_clips import CREDITS, Clip, altered, read_clips
 from fitting.window_scorers import Example, Target, example_of, fit_scorer
 from fitting.window_simulations import simulate
 
@@ -38,11 +38,11 @@ def fit(data: Path) -> list[StoredModel]:
     return fit_models(read_examples(data))
 
 
-def read_examples(data: Path) -> list[Example]:
+def read_examples(data: Path, describe: Callable[[Clip], Example] = example_of) -> list[Example]:
     clips, rng = list(read_clips(data)), np.random.default_rng(0)
-    examples = [example_of(clip) for clip in clips]
-    examples += [example_of(altered(clip, rng)) for clip in clips if clip.seconds >= 20]
-    return examples + [example_of(clip) for clip in simulate(clips, rng)]
+    examples = [describe(clip) for clip in clips]
+    examples += [describe(altered(clip, rng)) for clip in clips if clip.seconds >= 20]
+    return examples + [describe(clip) for clip in simulate(clips, rng)]
 
 
 def fit_models(examples: Sequence[Example]) -> list[StoredModel]:

@@ -103,11 +103,11 @@ Rows = tuple[dict[str, NDArray[Any]], bool]
 
 def _fit(drawn: Sequence[Rows]) -> BoostedTrees:
     columns = {name: np.concatenate([rows[name] for rows, _ in drawn]) for name in drawn[0][0]}
-    return fit_trees(columns, np.concatenate([np.full(len(rows["skew"]), label) for rows, label in drawn]))
+    return fit_trees(columns, np.concatenate([np.full(len(rows["entropy"]), label) for rows, label in drawn]))
 
 
 def _alone(rows: dict[str, Grid]) -> dict[str, Grid]:
-    return rows | dict.fromkeys(OF_THE_HEAD, np.full(rows["skew"].shape, np.nan, np.float32))
+    return rows | dict.fromkeys(OF_THE_HEAD, np.full(rows["entropy"].shape, np.nan, np.float32))
 
 
 def _draw_rows(examples: Sequence[Example], target: Target, sized: bool) -> list[tuple[str, Rows]]:

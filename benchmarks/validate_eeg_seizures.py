@@ -1,0 +1,214 @@
+"""The figures of docs/eeg-seizures.md. Each recording is judged by models fitted without its person.
+
+`python -m benchmarks.validate_eeg_seizures people sets tests contour` runs only the parts that are named.
+"""
+
+import sys
+from collections import Counter
+from functools import cache
+
+import numpy as np
+
+import evoka_classifier
+import evoka_dsp
+import evoka_features
+from evoka_classifier import builtin_models
+from evoka_common.contracts.eeg_detectors import WINDOW_S, WINDOW_STEP_S, Detector
+from evoka_common.contracts.eeg_waves import RATE_HZ
+from evoka_features.eeg_waves.window_rows import mean_around
+from fitting import fit_eeg_seizures as fitted
+from fitting.window_clips import CRITICAL_SETS, QUIET_SETS, SEIZURE_SETS, read_table
+from fitting.window_scorers import example_of, fit_scorer, folds_of
+from tests.support.servers import DATA
+from tests.support.stages import study_of
+from tests.support.waves import cut, read_eeg
+
+FOLDS, SHORT_S = 5, 30
+CONTOUR = ("sinusoidality", "angle_deg", "sharpest_deg", "vertices", "ripples")
+TARGETS = {
+    "eeg-seizures": fitted.SEIZURES,
+    "eeg-periodic-discharges": fitted.PERIODIC,
+    "eeg-rhythmic-delta": fitted.DELTA,
+}
+
+
+@cache
+def examples():
+    return fitted.read_examples(DATA)
+
+
+def models_fitted_to(kept, names=TARGETS):
+    """Fit the named detectors again, limits and all. The sets that are fitted to are all in microvolts."""
+    models = []
+    for model in builtin_models():
+        if model.name in names:
+            sized = model.name == "eeg-seizures"
+            scorer, _ = fit_scorer(kept, TARGETS[model.name], sized)
+            # No scorer that has seen the person is left in the model.
+            model = model.model_copy(update={"parameters": Detector(unsized=scorer).model_dump()})
+        models.append(model)
+    return models
+
+
+def recordings(*sources):
+    for source in sources:
+        folder = DATA / "clinical-eeg" / source
+        events = read_table(folder / "events.csv") if source in SEIZURE_SETS else []
+        spans = {each["file"]: (float(each["start_s"]), float(each["end_s"])) for each in events}
+        for row in read_table(folder / "labels.csv"):
+            yield row | {"source": source, "path": folder / row["file"], "span": spans.get(row["file"])}
+
+
+@cache
+def processed(path, age):
+    recording = read_eeg(path, age=float(age) if age else None)
+    study = study_of(recording)
+    return study, recording, evoka_dsp.process(study, recording, builtin_models())
+
+
+def judged(row, models):
+    study, recording, signals = processed(row["path"], row["age_years"])
+    features = evoka_features.measure(study, recording, signals, models)
+    assessment, measured = evoka_classifier.assess(study, features, models), features.measurements
+    seizures = [each for each in measured.transients if each.kind == "seizure-like"]
+    start_s, end_s = row["span"] or (0, 0)
+    hits = [each for each in seizures if each.start_s < end_s and start_s < each.end_s]
+    return row | {
+        "verdict": assessment.verdict,
+        "urgent": assessment.urgent,
+        "findings": {each.code: each.values for each in reversed(assessment.findings)},
+        "hits": hits,
+        "false": len(seizures) - len(hits),
+        "hours": (measured.duration_s - (end_s - start_s)) / 3600,
+    }
+
+
+def share(flags):
+    flags = list(flags)
+    return f"{sum(map(bool, flags))} of {len(flags)}"
+
+
+def tell(results):
+    for source in dict.fromkeys(each["source"] for each in results):
+        own = [each for each in results if each["source"] == source]
+        false, hours = (sum(each[name] for each in own) for name in ("false", "hours"))
+        line = f"urgent {share(e['urgent'] for e in own)}; {false} false alarms in {hours:.2f} h"
+        if source in SEIZURE_SETS:
+            short = (each["hits"] for each in own if each["span"][1] - each["span"][0] < SHORT_S)
+            line = f"found {share(e['hits'] for e in own)}, under {SHORT_S} s {share(short)}; {line}"
+            line += f"; verdicts {dict(Counter(each['verdict'] for each in own))}"
+        else:
+            for code in ("rhythmic-run", "periodic-discharges", "rhythmic-delta"):
+                line += f"; {code} {sum(code in each['findings'] for each in own)}"
+        print(f"  {source}: {line}", flush=True)
+
+
+def tell_patterns(results):
+    periodic, delta = (
+        [e for e in results if e["label"] in pair] for pair in (("lpd", "gpd"), ("lrda", "grda"))
+    )
+    for code, own in (("periodic-discharges", periodic), ("rhythmic-delta", delta)):
+        found = [each for each in own if code in each["findings"]]
+        sides = (
+            each["findings"][code]["side"] in (("left", "right") if each["label"][0] == "l" else ("both",))
+            for each in found
+        )
+        print(f"  {code}: found {len(found)} of {len(own)}; one side or both is right in {share(sides)}")
+    for codes in (
+        {"periodic-discharges"},
+        {"periodic-discharges", "epileptiform-discharges", "spike-and-wave"},
+        {"seizure-like"},
+    ):
+        print(
+            f"  rhythmic delta called {' or '.join(sorted(codes))}: {share(codes & {*e['findings']} for e in delta)}"
+        )
+    print(
+        f"  periodic discharges called seizure-like: {share('seizure-like' in e['findings'] for e in periodic)}"
+    )
+
+
+def people():
+    print(f"Each person left out, in {FOLDS} folds")
+    folds, results = folds_of(examples(), FOLDS), []
+    rows = [row for row in recordings(*SEIZURE_SETS, *QUIET_SETS, *CRITICAL_SETS) if row["patient"] in folds]
+    for fold in range(FOLDS):
+        models = models_fitted_to([each for each in examples() if folds[each.person] != fold])
+        results += [judged(row, models) for row in rows if folds[row["patient"]] == fold]
+    tell([each for each in results if each["source"] not in CRITICAL_SETS])
+    late = [each["hits"][0].start_s - each["span"][0] for each in results if each["hits"] and each["span"][0]]
+    print(f"  siena's onsets are placed a median of {np.median(late):.0f} s after their marks")
+    print(" iiic")
+    tell_patterns([each for each in results if each["source"] in CRITICAL_SETS])
+
+
+def sets():
+    print("Each whole set left out of the seizure detector")
+    for source in (*SEIZURE_SETS, *QUIET_SETS):
+        models = models_fitted_to([each for each in examples() if each.source != source], ["eeg-seizures"])
+        tell([judged(row, models) for row in recordings(source)])
+
+
+def tests():
+    print("Sets that are never fitted to, by the built-in models")
+    tell([judged(row, builtin_models()) for row in recordings("nasrabadi", "dreams")])
+    print(" grond")
+    tell_patterns([judged(row, builtin_models()) for row in recordings("grond")])
+    for group in "ZOS":
+        urgent = []
+        for path in sorted((DATA / "eeg/bonn" / group).iterdir()):
+            recording, models = read_eeg(path, rate=173.61), builtin_models()
+            study = study_of(recording)
+            features = evoka_features.measure(
+                study, recording, evoka_dsp.process(study, recording, models), models
+            )
+            urgent.append(evoka_classifier.assess(study, features, models).urgent)
+        print(f"  bonn {group}, single channels of unknown unit: urgent {share(urgent)}")
+
+
+def with_contours(clip):
+    """Add the mean contour features of the waves that start in each window, weighted by their heights."""
+    example = example_of(clip)
+    grids = np.full((len(CONTOUR), *example.rows["size"].shape), np.nan, np.float32)
+    starts = np.arange(grids.shape[2]) * WINDOW_STEP_S * RATE_HZ
+    for channel, samples in enumerate(clip.samples):
+        # Angles depend on the gain, which would bring the laboratory in.
+        waves = cut(samples * (20 / (samples.std() + 1e-9)), 128).waves[:]
+        first, last = (
+            np.searchsorted(waves["start"], each) for each in (starts, starts + WINDOW_S * RATE_HZ)
+        )
+        for grid, name in zip(grids, CONTOUR, strict=True):
+            values = waves[name].astype(float)
+            weights = waves["height"] * np.isfinite(values)
+            sums, total = (np.r_[0, np.cumsum(each)] for each in (np.nan_to_num(values) * weights, weights))
+            grid[channel] = (sums[last] - sums[first]) / (total[last] - total[first] + 1e-9)
+    return example._replace(
+        rows=example.rows | {n: mean_around(g, 1) for n, g in zip(CONTOUR, grids, strict=True)}
+    )
+
+
+def contour():
+    print("Contour features offered to each detector: clips left out by person, in 3 folds")
+    offered = fitted.read_examples(DATA, with_contours)
+    without = [e._replace(rows={n: grid for n, grid in e.rows.items() if n not in CONTOUR}) for e in offered]
+    shapeless = [
+        e._replace(rows={n: grid for n, grid in e.rows.items() if "skew" not in n and "kurtosis" not in n})
+        for e in without
+    ]
+    for name, target in TARGETS.items():
+        for title, kept in (
+            ("built in", without),
+            ("with contours", offered),
+            ("no skew, kurtosis", shapeless),
+        ):
+            scorer, peaks = fit_scorer(kept, target, name == "eeg-seizures")
+            found, quiet = ([p for e, p in peaks if (e.label == "quiet") == each] for each in (False, True))
+            area = np.mean(np.subtract.outer(found, quiet) > 0)
+            print(
+                f"  {name}, {title}: found {share(p >= scorer.head.certain for p in found)}; AUC {area:.3f}"
+            )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (people, sets, tests, contour)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
