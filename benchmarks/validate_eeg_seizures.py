@@ -13,8 +13,11 @@ import evoka_classifier
 import evoka_dsp
 import evoka_features
 from evoka_classifier import builtin_models
+from evoka_common.boosting import Forest
 from evoka_common.contracts.eeg_detectors import WINDOW_S, WINDOW_STEP_S, Detector
 from evoka_common.contracts.eeg_waves import RATE_HZ
+from evoka_features.eeg_waves.scoring import channel_scores, head_scores
+from evoka_features.eeg_waves.spans import LONGEST_BREAK
 from evoka_features.eeg_waves.window_rows import mean_around
 from fitting import fit_eeg_seizures as fitted
 from fitting.window_clips import CRITICAL_SETS, QUIET_SETS, SEIZURE_SETS, read_table
@@ -59,7 +62,6 @@ def recordings(*sources):
             yield row | {"source": source, "path": folder / row["file"], "span": spans.get(row["file"])}
 
 
-@cache
 def processed(path, age):
     recording = read_eeg(path, age=float(age) if age else None)
     study = study_of(recording)
@@ -119,12 +121,9 @@ def tell_patterns(results):
         {"periodic-discharges", "epileptiform-discharges", "spike-and-wave"},
         {"seizure-like"},
     ):
-        print(
-            f"  rhythmic delta called {' or '.join(sorted(codes))}: {share(codes & {*e['findings']} for e in delta)}"
-        )
-    print(
-        f"  periodic discharges called seizure-like: {share('seizure-like' in e['findings'] for e in periodic)}"
-    )
+        called = share(codes & {*each["findings"]} for each in delta)
+        print(f"  rhythmic delta called {' or '.join(sorted(codes))}: {called}")
+    print(f"  periodic called seizure-like: {share('seizure-like' in e['findings'] for e in periodic)}")
 
 
 def people():
@@ -142,10 +141,19 @@ def people():
 
 
 def sets():
-    print("Each whole set left out of the seizure detector")
+    print("Each whole set left out of the seizure detector: its clips, by their scores alone")
     for source in (*SEIZURE_SETS, *QUIET_SETS):
-        models = models_fitted_to([each for each in examples() if each.source != source], ["eeg-seizures"])
-        tell([judged(row, models) for row in recordings(source)])
+        scorer, _ = fit_scorer([each for each in examples() if each.source != source], fitted.SEIZURES, True)
+        forest, found, false, hours = Forest(scorer.trees), [], 0, 0
+        for each in examples():
+            if each.real and each.source == source:
+                above = head_scores(channel_scores(forest, each.rows)) >= scorer.head.certain
+                if each.label == "seizure":
+                    found.append(above.any())
+                else:
+                    false += np.count_nonzero(np.diff(np.flatnonzero(above), prepend=-99) > LONGEST_BREAK + 1)
+                    hours += len(above) * WINDOW_STEP_S / 3600
+        print(f"  {source}: found {share(found)}; {false} false alarms in {hours:.2f} h", flush=True)
 
 
 def tests():

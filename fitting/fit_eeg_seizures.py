@@ -16,12 +16,12 @@ SEIZURES = Target(
     label="seizure",
     rows_without={"quiet": (140, 25), "between": (220, 10), "periodic": (40, 4), "delta": (60, 8)},
     rows_with=(250, 18),
-    alarms_an_hour=(2.0, 0.4),
+    alarms_an_hour=(2.0, 0.6),
 )
 PERIODIC = Target("periodic", {"quiet": (60, 16), "delta": (150, 25)}, (150, 25), (0.5, 0.25))
 DELTA = Target("delta", {"quiet": (60, 16), "periodic": (150, 20)}, (150, 25), (0.5, 0.25))
 # Without a size, movement and muscle are harder to tell from a seizure, so fewer false alarms are allowed.
-UNSIZED_CAUTION = 6
+UNSIZED_CAUTION = 10
 
 WEAKNESSES: dict[str, list[JsonValue]] = {
     SEIZURE_KIND: [

@@ -131,7 +131,7 @@ SPIKES = [(at_s, discharge(256, 50, -130), LEFT_TEMPORAL) for at_s in (10, 25)]
 TEMPORAL = ("F7", "T3", "T5")
 # Each finding on the left: the head, the check that it answers, and what its sentence says.
 ON_THE_LEFT = {
-    "seizure-like": (head_with((15, seizure(256, 15), LEFT_TEMPORAL)), "seizures", "largest in T3"),
+    "seizure-like": (head_with((15, seizure(256, 15), LEFT_TEMPORAL)), "seizures", "left temporal"),
     "epileptiform-discharges": (head_with(*SPIKES), "discharges", "largest in T3"),
     "spike-and-wave": (
         p.added(HEAD, p.spike_and_wave(COUNT, 3, 200, RNG(0)), LEFT_TEMPORAL),

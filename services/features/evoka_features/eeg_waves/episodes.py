@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_detectors import DETECTOR_KINDS, WINDOW_STEP_S, Detector
 from evoka_common.contracts.eeg_stretches import PROVOKED, Stretch, stretch_at
-from evoka_common.contracts.eeg_waves import RATE_HZ, Signals, Transient, TransientKind
+from evoka_common.contracts.eeg_waves import RATE_HZ, Pattern, Signals, Transient, TransientKind
 from evoka_common.contracts.eeg_waves_ranges import Runs, parameters_of
 from evoka_common.contracts.model import Models
 from evoka_features.eeg_waves.leads import Lead
@@ -17,7 +17,7 @@ from evoka_features.eeg_waves.runs import BACKGROUND_REACH_S, Run, find_runs
 from evoka_features.eeg_waves.scoring import NOTHING
 from evoka_features.eeg_waves.sightings import Sighting, sight
 from evoka_features.eeg_waves.spans import scored_spans, standing_out, trimmed
-from evoka_features.eeg_waves.trains import SPIKE_REACH, is_heartbeat
+from evoka_features.eeg_waves.trains import SPIKE_REACH, find_trains, is_heartbeat
 from evoka_features.eeg_waves.views import find_views
 from evoka_features.eeg_waves.watch import Judge, Watch
 
@@ -49,7 +49,8 @@ def find_episodes(
     origin_s: float,
 ) -> list[Episode]:
     """Signals that release 0.1.0 stored have no windows, and are judged by its rule on runs alone."""
-    watch = Watch(find_views(signals.surveys or (), {lead.signals.index: lead for lead in leads}))
+    views = find_views(signals.surveys or (), {lead.signals.index: lead for lead in leads})
+    watch = Watch(views)
     runs = find_runs(leads, rules)
     if not watch.count:
         return [_of_run(run, leads, origin_s) for run in runs]
@@ -58,12 +59,17 @@ def find_episodes(
     beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
     found: list[Sighting] = []
     for seen in _sightings(watch, judges, scores, rules):
-        beating = seen.kind == "periodic-discharges" and _follows_the_heart(seen, beats)
-        if not (beating or is_healthy_response(seen, stretches, origin_s) or _is_told(seen, found)):
+        artefact = _is_blinking(seen) or (
+            seen.kind == "periodic-discharges" and _follows_the_heart(seen, beats)
+        )
+        if not (artefact or is_healthy_response(seen, stretches, origin_s) or _is_told(seen, found)):
             found.append(seen)
     episodes = [_of_sighting(seen, leads, stretches, origin_s) for seen in found]
+    # Spike-and-wave that is alike all over the head cancels in the bipolar channels.
+    trains = list(find_trains(views, beats, 0)) if any(run.seizure_like for run in runs) else []
     for run in runs:
-        if kept := _beside_the_detector(run, leads, watch, scores[0, 0], judges[0]):
+        spiking = run.seizure_like and any(_is_spike_and_wave(train, run) for train in trains)
+        if kept := run if spiking else _beside_the_detector(run, leads, watch, scores[0, 0], judges[0]):
             overlapping = [each for each in episodes if _overlap(each, kept)]
             if not any(each.seizure_like or not kept.seizure_like for each in overlapping):
                 episodes = [each for each in episodes if each not in overlapping]
@@ -76,10 +82,16 @@ def _sightings(
 ) -> Iterator[Sighting]:
     """Yield the gravest kinds first."""
     judge, (smoothed, single) = judges[0], scores[0]
-    runs = [(trimmed(watch, judge, single, span), top) for span, top in scored_spans(smoothed, judge)]
-    for span, top in runs:
-        if top >= judge.limits.certain:
-            yield sight(watch, judge, "seizure-like", span, top, rules)
+    standing = standing_out(watch, rules) if watch.is_head else []
+    runs = []
+    for span, top in scored_spans(smoothed, judge):
+        seen = sight(watch, judge, "rhythmic-run", trimmed(watch, judge, single, span), top, rules)
+        stands_out = any(first < span[1] and span[0] < last for first, last in standing)
+        # A doubtful score is enough for a rhythm that both leaves the background and evolves.
+        if (top >= judge.limits.certain and not seen.monotonous) or (stands_out and seen.changes):
+            yield seen._replace(kind="seizure-like")
+        else:
+            runs.append(seen)
     # A few channels cannot tell rhythmic delta from sleep or from the eyes.
     kinds: list[TransientKind] = (
         ["periodic-discharges", "rhythmic-delta"] if watch.is_head else ["periodic-discharges"]
@@ -88,10 +100,15 @@ def _sightings(
         for span, top in scored_spans(own[0], other):
             if top >= other.limits.certain:
                 yield sight(watch, other, kind, span, top, rules)
-    doubtful = [(span, top) for span, top in runs if top < judge.limits.certain]
-    if watch.is_head:
-        doubtful += [(span, float(smoothed[slice(*span)].max())) for span in standing_out(watch, rules)]
-    yield from (sight(watch, judge, "rhythmic-run", span, top, rules) for span, top in doubtful)
+    yield from runs
+    for span in standing:
+        yield sight(watch, judge, "rhythmic-run", span, float(smoothed[slice(*span)].max()), rules)
+
+
+def _is_blinking(seen: Sighting) -> bool:
+    if seen.kind == "seizure-like" or seen.spiky or seen.whole.side != "both":
+        return False
+    return bool(seen.views[0].marked("eye")[seen.start_s : seen.end_s].mean() > 0.5)
 
 
 def _follows_the_heart(seen: Sighting, beats: NDArray[np.int64]) -> bool:
@@ -106,6 +123,11 @@ def _is_told(seen: Sighting, found: Sequence[Sighting]) -> bool:
         return False
     shared = sum(max(min(seen.end_s, each.end_s) - max(seen.start_s, each.start_s), 0) for each in found)
     return 2 * shared > seen.end_s - seen.start_s
+
+
+def _is_spike_and_wave(train: Pattern, run: Run) -> bool:
+    during = train.start_s < run.end_s and run.start_s < train.end_s
+    return during and train.kind == "spike-and-wave" and bool(train.electrodes)
 
 
 def _overlap(episode: Episode, run: Run) -> bool:

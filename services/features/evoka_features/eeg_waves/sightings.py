@@ -23,6 +23,7 @@ ONSET_WINDOWS, MOST_WINDOWS = 3, 300
 FASTEST_RHYTHM_HZ = 20
 # The kurtosis of a sine's slope is 1.5 and that of noise is 3. Spikes raise it.
 SPIKY_KURTOSIS = 4.5
+MONOTONOUS_RHYTHMICITY, MONOTONOUS_RATIO = 0.9, 1.1
 RATES = {"periodic-discharges": "period_octave", "rhythmic-delta": "peak_octave"}
 
 
@@ -39,6 +40,8 @@ class Sighting(NamedTuple):
     """The frequency in each third."""
     changes: list[Change]
     spiky: bool
+    monotonous: bool
+    """Whether it is a smooth rhythm that stays just as it is, which a seizure does not."""
 
 
 def sight(
@@ -65,6 +68,9 @@ def sight(
         max(sizes) >= rules.size_change * min(sizes),
         spread[1] >= max(SPREAD_RATIO * spread[0], spread[0] + 2),
     )
+    spiky = bool(np.median(main["slope_kurtosis"]) >= np.log(SPIKY_KURTOSIS))
+    regular = bool(np.median(main["rhythmicity"]) >= MONOTONOUS_RHYTHMICITY)
+    steady = max(hz) < MONOTONOUS_RATIO * min(hz) and max(sizes) < MONOTONOUS_RATIO**2 * min(sizes)
     # A recorded channel's reference says nothing of where a pattern lies.
     pairs = [
         (a, None if view.derivation.recorded else b)
@@ -81,7 +87,8 @@ def sight(
         onset=locate(pairs, early),
         hz=hz,
         changes=list(compress(CHANGES, seen)),
-        spiky=bool(np.median(main["slope_kurtosis"]) >= np.log(SPIKY_KURTOSIS)),
+        spiky=spiky,
+        monotonous=regular and steady and not spiky,
     )
 
 
