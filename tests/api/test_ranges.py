@@ -171,7 +171,7 @@ def test_an_entered_table_sets_the_verdict_and_may_be_open_above(hospital):
     [
         ({"table": TABLE + "DA 3.0; b-wave time; 30; 45", "device": "Bench"}, 422, "Rows 5 and 6"),
         ({"table": TABLE + "DA 3.0; c-wave time; 30; 45", "device": "Bench"}, 422, "Row 6"),
-        ({"table": TABLE}, 422, "which `device`"),
+        ({"table": TABLE}, 422, "Give the device"),
         ({"table": ""}, 422, "no limits"),
         ({"age_group": "child"}, 422, "describes a table"),
         ({"analysis": "eeg-waves"}, 422, "analysis"),

@@ -58,10 +58,11 @@ def _device(request: RangesRequest, studies: Sequence[StudyResult]) -> str | Non
         return request.device
     if len(devices) == 1:
         return devices.pop()
-    known = f" The healthy studies are from: {', '.join(sorted(d or 'null' for d in devices))}." * bool(
-        devices
+    known = (
+        f" The healthy studies are from: {', '.join(sorted(d or 'no named device' for d in devices))}."
+        * bool(devices)
     )
-    raise InputError("bad-table", f"Say which `device` the table is for, as its studies name it.{known}")
+    raise InputError("bad-table", f"Give the device that the table is for, as its studies name it.{known}")
 
 
 def _shared(stated: Iterable[Stated], what: str) -> Stated | None:

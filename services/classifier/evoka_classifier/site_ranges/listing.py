@@ -26,6 +26,8 @@ class Listed(Contract):
     value: str
     low: float | None
     high: float | None
+    fails_beyond: float | None = None
+    """Where the verdict's limit lies further out than the range."""
     unit: str
     people: int | None
     """Those that it was fitted to, or that a table's range was held against."""
@@ -67,8 +69,10 @@ def listed(limits: AnyRange) -> Listed:
     return Listed(
         applies_to=say(phrase("ranges.applies-to", details=list(filter(None, details)))),
         value=value,
+        # An ERG's range with no lower limit is stored as starting at 0.
         low=None if isinstance(limits, erg.Range) and limits.high and not limits.low else limits.low,
         high=limits.high,
+        fails_beyond=limits.limit if isinstance(limits, erg.Range) else None,
         unit=measure_unit(limits.measure),
         people=people,
     )

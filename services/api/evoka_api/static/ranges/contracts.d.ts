@@ -4,6 +4,7 @@ import type { AssessedStudy, Notice, Verdict } from "../contracts.js";
 
 export interface Step {
   protocol: string;
+  time_origin: "flash" | "trace-start";
   adaptation: "dark" | "light" | null;
   flash_cd_s_m2: number | null;
   flash_td_s: number | null;
@@ -29,6 +30,7 @@ export interface Limit {
   value: string;
   low: number | null;
   high: number | null;
+  fails_beyond: number | null;
   unit: string;
   people: number | null;
   outside?: number;

@@ -89,7 +89,7 @@ const ledFrom = (example) =>
   note(
     "info",
     h("a", { href: `#/studies/${example.id}` }, "The study"),
-    ` is from ${example.source.device ?? "a device that its file does not name"}, and has: `,
+    ` is from ${example.source.device ?? "a device that its file does not name"}, and its steps are: `,
     `${[...stepsOf(example).keys()].join("; ")}.`,
   );
 
@@ -120,7 +120,7 @@ export function makingCard(example, models) {
     origin(
       "studies",
       "Fit to this site's healthy people",
-      "Their signed studies that are labelled normal, healthy or control. 5 people are the fewest; 40 or more are better.",
+      "Signed studies whose label is normal, healthy or control. It takes 5 people or more, and 120 are best.",
     ),
     origin(
       "table",

@@ -24,15 +24,19 @@ function limitsCard({ limits, origin }) {
     outside,
     standing === "rejected" ? h("strong.outlier", STANDINGS[standing]) : STANDINGS[standing],
   ];
+  const further = limits?.some((limit) => limit.fails_beyond != null);
+  /** @param {Limit} limit */
+  const beyond = ({ fails_beyond: value, unit }) => (value == null ? "–" : `${value} ${unit}`);
   /** @param {Limit} limit */
   const row = (limit) => [
     words.capital(limit.applies_to),
     limit.value,
     limitsOf(limit),
+    ...(further ? [beyond(limit)] : []),
     limit.people,
     ...(entered ? checked(limit) : []),
   ];
-  const headings = ["Applies to", "Value", "#Range", "#People", ...(entered ? ["#Outside", "Standing"] : [])];
+  const headings = ["Applies to", "Value", "#Range", ...(further ? ["#Fails beyond"] : []), "#People", ...(entered ? ["#Outside", "Standing"] : [])];
   return (
     limits &&
     card(entered ? "The table as it was read" : "The fitted ranges", table(headings, limits.map(row)))

@@ -38,11 +38,17 @@ function stepName({ protocol, adaptation, flash_cd_s_m2: cd, flash_td_s: td, sti
   return [adapted, protocol, hz && `${short(hz)} Hz`, strength].filter(Boolean).join(" ");
 }
 
+/** With no flash marker, the interval stands in for times that the file does not list. @param {Step} step */
+function valuesOf({ protocol, time_origin: origin }) {
+  const values = VALUES[protocol];
+  return origin === "trace-start" && values.includes("b-wave time (ms)") ? [...values, "a to b (ms)"] : values;
+}
+
 /** Each step of a study, with its values. @param {Example} study @returns {Map<string, string[]>} */
 export function stepsOf({ measurements: { traces, stimulus_hz: hz, channels, pairs } }) {
   if (traces) {
     const known = traces.filter(({ protocol }) => protocol in VALUES);
-    return new Map(known.map((trace) => [stepName(trace), VALUES[trace.protocol]]));
+    return new Map(known.map((trace) => [stepName(trace), valuesOf(trace)]));
   }
   if (channels) return new Map([[`${hz} Hz`, channels.map(({ name }) => `${name} amplitude (µV)`)]]);
   return new Map(Object.keys(pairs ?? {}).map((band) => [band, PARTS]));

@@ -89,7 +89,9 @@ def _checked(measure: str, limits: Limits, factor: float) -> Limits:
         raise UnclearError(f"the lower limit, {low:g}, is not under the upper, {high:g}; correct them")
     kind = measure.rpartition("_")[2]
     least, most = PLAUSIBLE[kind]
-    for value in (low or None, high):
+    # Beside an upper limit that shows the unit to be right, a lower one may be as good as zero.
+    negligible = low is not None and high is not None and 0 <= low < least
+    for value in (None if negligible else low, high):
         if value is not None and not least <= value <= most:
             unit = {"uv": " µV", "ms": " ms"}.get(kind, "")
             raise UnclearError(f"{value:g}{unit} is no plausible limit; check the number and its unit")
