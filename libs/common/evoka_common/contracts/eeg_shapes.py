@@ -2,12 +2,17 @@
 
 from typing import Literal, Self, get_args
 
-from pydantic import model_validator
+from pydantic import NonNegativeFloat, NonPositiveFloat, model_validator
 
 from evoka_common.contracts.base import Contract, Measured
-from evoka_common.contracts.eeg_waves_ranges import Paper, Setting
+from evoka_common.contracts.eeg_waves_ranges import Paper, Setting, parameters_of
+from evoka_common.contracts.model import ModelRef, Models
+from evoka_common.contracts.trees import BoostedTrees
 
-INTERVALS_KIND = "intervals"
+INTERVALS_KIND, DISCHARGES_KIND = "intervals", "discharges"
+
+Certainty = Literal["possible", "probable", "clear"]
+CERTAINTIES: tuple[Certainty, ...] = get_args(Certainty)
 
 WaveFeature = Literal[
     "height_uv", "top_share", "symmetry", "vertices", "angle_deg", "chord_angle_deg", "sinusoidality"
@@ -55,3 +60,38 @@ class FeatureReading(Contract):
     broken: bool
     far: bool
     """Whether it also leaves the wider interval."""
+
+
+class DischargeScorer(Setting):
+    """The trees give a candidate its score: log odds, shifted so that it is probable from 0."""
+
+    trees: BoostedTrees
+    possible: NonPositiveFloat
+    """This and the next are the scores from which it is so. Each stands for a rate of false alarms."""
+    clear: NonNegativeFloat
+
+
+class ByChance(Setting):
+    """How many an hour are put down to chance. They are rates, or length alone would fail a recording."""
+
+    probable: NonNegativeFloat
+    """Anywhere on the head."""
+    in_a_focus: NonNegativeFloat
+    """In one region, where a possible discharge counts as its odds over those of a probable one."""
+    epileptiform_clear: NonNegativeFloat
+    """Beyond this or the next, discharges in one region that meet the criteria are epileptiform."""
+    epileptiform_probable: NonNegativeFloat
+
+
+class DischargeModel(Setting):
+    """The parameters of a model of kind `discharges`."""
+
+    with_field: DischargeScorer
+    """For an electrode against the others on its side."""
+    alone: DischargeScorer
+    """For a channel as it was recorded, where the electrodes are unknown or too few."""
+    by_chance_an_hour: ByChance
+
+
+def discharge_model_in_force(models: Models) -> tuple[DischargeModel, ModelRef]:
+    return parameters_of(models, DISCHARGES_KIND, DischargeModel)[0]

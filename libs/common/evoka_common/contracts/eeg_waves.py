@@ -9,7 +9,13 @@ from pydantic import field_validator
 from evoka_common.contracts.base import Array, Contract, LongArray, Measured
 from evoka_common.contracts.eeg_background import LIMITS_KIND, BackgroundLimits, BackgroundMeasurements
 from evoka_common.contracts.eeg_detectors import DETECTOR_KINDS, Detector
-from evoka_common.contracts.eeg_shapes import INTERVALS_KIND, WaveIntervals
+from evoka_common.contracts.eeg_shapes import (
+    DISCHARGES_KIND,
+    INTERVALS_KIND,
+    Certainty,
+    DischargeModel,
+    WaveIntervals,
+)
 from evoka_common.contracts.eeg_stretches import MarkWords, Stretch, StretchKind
 from evoka_common.contracts.eeg_trend import Trend
 from evoka_common.contracts.eeg_waves_ranges import Grade, Ranges
@@ -62,6 +68,7 @@ MODEL_KINDS: dict[str, type[Contract]] = {
     LIMITS_KIND: BackgroundLimits,
     INTERVALS_KIND: WaveIntervals,
     **dict.fromkeys(DETECTOR_KINDS, Detector),
+    DISCHARGES_KIND: DischargeModel,
 }
 
 RATE_HZ = 256
@@ -116,6 +123,20 @@ POINT = np.dtype(
         ("disturbance", "f4"),  # the activity after it over the background, in amplitude
         ("lead_in", "f4"),  # the signal's range just before it over its height
         ("muscle", "f4"),  # the fastest band around it over that band's background, in amplitude
+        # Its contour, drawn as if the background measured `USUAL_RMS_UV`. Release 0.1.0 lacks these three.
+        ("sinusoidality", "f4"),
+        ("angle_deg", "f4"),
+        ("vertices", "f4"),
+    ]
+)
+USUAL_RMS_UV = 8.0
+SITE_POINT = np.dtype(
+    [
+        *POINT.descr,
+        # How far other electrodes swing the same way, as shares of its own swing.
+        ("neighbour", "f4"),  # the most of those beside it
+        ("twin", "f4"),  # the one in the same place on the other side
+        ("rival", "f4"),  # the most of all, either way
     ]
 )
 LEVEL = np.dtype(
@@ -181,6 +202,15 @@ class Survey(Contract):
     """An `eeg_detectors.WINDOW` per step, if the learned detectors watch this channel."""
 
 
+class Site(Contract):
+    """An electrode against the others on its side of the head."""
+
+    electrode: str | None
+    """None for what all electrodes have in common against the recorded reference."""
+    points: LongArray
+    """A `SITE_POINT` per pointed deflection, in order."""
+
+
 class Signals(BaseSignals):
     channels: list[ChannelSignals]
     heartbeats: LongArray | None = None
@@ -189,6 +219,7 @@ class Signals(BaseSignals):
     """None if release 0.1.0 stored these signals."""
     stretches: list[Stretch] = []
     """Those that the marks name, and those without EEG, which are a gap in all of the above."""
+    sites: list[Site] = []
 
 
 class ChannelMeasurements(Contract):
@@ -231,6 +262,8 @@ class Transient(Contract):
     """How far a discharge leaves the background, in that background's standard deviations."""
     criteria: list[Criterion] = []
     """Which of the IFCN's six criteria a discharge meets."""
+    certainty: Certainty | None = None
+    """How seldom healthy people show a discharge as clear. None if release 0.1.0 found it."""
     start_hz: Measured = None
     end_hz: Measured = None
     evolves_in: list[Literal["frequency", "size", "spread"]] = []
@@ -241,7 +274,7 @@ class Transient(Contract):
     derivations: list[str] = []
     """The bipolar channels that show an episode, the best first. They do not depend on the reference."""
     electrodes: list[str] = []
-    """Those under them."""
+    """Those under them, or those that show a discharge, the largest first."""
     side: Laterality | None = None
     onset_side: Laterality | None = None
     """This and the next are of a run's first seconds, and None where that cannot be told."""

@@ -27,13 +27,14 @@ from evoka_classifier.eeg_waves.questions import (
 from evoka_classifier.eeg_waves.questions import Objection as Objection
 from evoka_classifier.eeg_waves.routine import describe_stretches
 from evoka_classifier.eeg_waves.symmetry import comparable, uncompared
-from evoka_classifier.eeg_waves.transients import judge_transients
+from evoka_classifier.eeg_waves.transients import judge_discharges
 from evoka_classifier.verdict import Examination, conclude
 from evoka_common.ages import Ages as Ages
 from evoka_common.ages import ages_of
 from evoka_common.contracts.assessment import Assessment
 from evoka_common.contracts.assessment import RangeCheck as RangeCheck
 from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_shapes import discharge_model_in_force
 from evoka_common.contracts.eeg_waves import Features, Measurements, Rhythm
 from evoka_common.contracts.eeg_waves_ranges import ranges_at_every_age as ranges_at_every_age
 from evoka_common.contracts.eeg_waves_ranges import ranges_in_force
@@ -72,8 +73,10 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
     elif not falls_short & HEAD_UNSEEN:
         obstacles += uncompared(pairs)
     obstacles += unjudged_patterns(measured)
-    objections = [*judge_episodes(features), *judge_transients(measured, ranges), *judge_trains(measured)]
-    quiet = not objections
+    detector, detector_ref = discharge_model_in_force(models)
+    sporadic, isolated = judge_discharges(measured, ranges, detector.by_chance_an_hour)
+    objections = [*judge_episodes(features), *sporadic, *judge_trains(measured)]
+    quiet = not objections and not isolated
 
     graded = grade(features, ages, models, objections, bool(falls_short))
     obstacles += graded.obstacles
@@ -91,6 +94,7 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
     if any(channel.clean_s for channel in scalp):
         notes.append(_rhythm_note(measured))
     notes += [*graded.notes, *describe_stretches(measured)]
+    notes += isolated
     if usable and quiet:
         notes.append(notice("eeg-waves.no-transients", short=measured.duration_s < ROUTINE_S))
     if usable:
@@ -99,7 +103,7 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
         checks=list(answer(objections, obstacles)),
         notes=notes,
         values=graded.values,
-        models=[model, *graded.models, *detectors_used(measured, models)],
+        models=[model, *graded.models, detector_ref, *detectors_used(measured, models)],
     )
 
 

@@ -1,55 +1,107 @@
-"""What the discharges amount to."""
+"""What the single discharges amount to."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 
-from evoka_classifier.eeg_waves.questions import DISCHARGES, Objection, regions_under
+from evoka_classifier.eeg_waves.questions import DISCHARGES, Objection, regions_of, regions_under
+from evoka_common.contracts.base import Notice
+from evoka_common.contracts.eeg_shapes import ByChance
 from evoka_common.contracts.eeg_waves import ChannelMeasurements, Measurements, Transient, TransientKind
-from evoka_common.contracts.eeg_waves_ranges import Adequacy, Ranges
+from evoka_common.contracts.eeg_waves_ranges import Adequacy, Evidence, Ranges
 from evoka_common.scalp import Region, may_be_neighbours
 from evoka_wording import notice, phrase
 
 DISCHARGE_KINDS: tuple[TransientKind, ...] = ("spike", "sharp-wave", "spike-and-wave")
+# So many probable discharges in one region are never put down to chance, however long the recording.
+A_FEW = 3
+# A rate is taken over two minutes at least, or a short recording would fail by one doubtful wave.
+LEAST_HOURS = 2 / 60
 
 
-def judge_transients(measured: Measurements, ranges: Ranges) -> Iterator[Objection]:
-    yield from _judge_discharges(measured, ranges)
-
-
-def _judge_discharges(measured: Measurements, ranges: Ranges) -> Iterator[Objection]:
+def judge_discharges(
+    measured: Measurements, ranges: Ranges, chance: ByChance
+) -> tuple[list[Objection], list[Notice]]:
+    """Return what is held against the recording, or else a note of what healthy people show as well."""
     discharges = [each for each in measured.transients if each.kind in DISCHARGE_KINDS]
     if not discharges:
-        return
+        return [], []
     counts, regions = measured.transient_counts, _showing(discharges, measured)
-    found = [phrase(f"eeg-waves.counted.{k}", count=counts[k]) for k in DISCHARGE_KINDS if k in counts]
-    places = [name for name, _ in Counter(each.channel for each in discharges).most_common()]
-    # Chance and artefact scatter, where a focus repeats itself.
-    electrodes = {
-        each.name: each.electrode for each in measured.channels if _is_trusted(each, ranges.adequacy)
+    places = Counter(each.electrodes[0] if each.electrodes else each.channel for each in discharges)
+    told = {
+        "found": [phrase(f"eeg-waves.counted.{k}", count=counts[k]) for k in DISCHARGE_KINDS if k in counts],
+        "channels": [name for name, _ in places.most_common()],
     }
+    hours = max(each.recorded_s for each in measured.channels) / 3600
+    provoked = [
+        notice("eeg-shapes.discharges-provoked", count=count, kind=phrase(f"eeg-routine.kind.{kind}"))
+        for kind, count in Counter(each.provoked_by for each in discharges if each.provoked_by).items()
+    ]
+    if epileptiform := _epileptiform(discharges, measured, ranges, chance, hours):
+        evidence, count = epileptiform
+        finding = notice("eeg-waves.epileptiform-discharges", **told, clear=count, criteria=evidence.criteria)
+        return [Objection(DISCHARGES, regions, "abnormal", each) for each in (finding, *provoked)], []
+    if _beyond_chance(discharges, measured, chance, hours):
+        best = max(len(each.criteria) for each in discharges)
+        finding = notice("eeg-waves.sharp-transients", **told, criteria=best)
+        return [Objection(DISCHARGES, regions, "borderline", each) for each in (finding, *provoked)], []
+    return [], [notice("eeg-shapes.isolated-transients", **told), *provoked]
+
+
+def _epileptiform(
+    discharges: Sequence[Transient], measured: Measurements, ranges: Ranges, chance: ByChance, hours: float
+) -> tuple[Evidence, int] | None:
+    """Chance and artefact scatter, where a focus repeats itself."""
+    trusted = {each.name for each in measured.channels if _is_trusted(each, ranges.adequacy)}
     for evidence in ranges.shapes.abnormal_from:
-        clear = [
-            each.channel
+        meeting = [
+            each
             for each in discharges
-            if evidence.is_met_by(len(each.criteria), each.prominence or 0)
+            if each.channel in trusted and evidence.is_met_by(len(each.criteria), each.prominence or 0)
         ]
-        foci = Counter(electrodes[name] for name in clear if name in electrodes)
-        meeting = max(
-            (sum(foci[each] for each in foci if may_be_neighbours(at, each)) for at in foci), default=0
-        )
-        if meeting >= evidence.discharges:
-            finding = notice(
-                "eeg-waves.epileptiform-discharges",
-                found=found,
-                channels=places,
-                clear=meeting,
-                criteria=evidence.criteria,
+        for focus in _foci(meeting, measured):
+            clear, probable = _counts(focus)
+            sure = clear > chance.epileptiform_clear * hours or probable > max(
+                chance.epileptiform_probable * hours, 1
             )
-            yield Objection(DISCHARGES, regions, "abnormal", finding)
-            return
-    best = max(len(each.criteria) for each in discharges)
-    finding = notice("eeg-waves.sharp-transients", found=found, channels=places, criteria=best)
-    yield Objection(DISCHARGES, regions, "borderline", finding)
+            if sure and len(focus) >= evidence.discharges:
+                return evidence, len(focus)
+    return None
+
+
+def _beyond_chance(
+    discharges: Sequence[Transient], measured: Measurements, chance: ByChance, hours: float
+) -> bool:
+    clear, probable = _counts(discharges)
+    return (
+        clear > 0
+        or probable > chance.probable * hours
+        or any(
+            _counts(focus)[1] >= A_FEW or _weight(focus) > chance.in_a_focus * max(hours, LEAST_HOURS)
+            for focus in _foci(discharges, measured)
+        )
+    )
+
+
+def _counts(discharges: Collection[Transient]) -> tuple[int, int]:
+    """Count the clear ones, and those that are at least probable. What 0.1.0 found counts as clear."""
+    certainties = Counter(each.certainty or "clear" for each in discharges)
+    return certainties["clear"], certainties["clear"] + certainties["probable"]
+
+
+def _weight(discharges: Collection[Transient]) -> float:
+    return sum(math.exp(min(each.score or 0, 0)) for each in discharges)
+
+
+def _foci(discharges: Sequence[Transient], measured: Measurements) -> list[list[Transient]]:
+    """For each electrode where one is largest, return those there and beside it, the most first."""
+    electrodes = {each.name: each.electrode for each in measured.channels}
+    at = [each.electrodes[0] if each.electrodes else electrodes.get(each.channel) for each in discharges]
+    foci = [
+        [each for each, place in zip(discharges, at, strict=True) if may_be_neighbours(centre, place)]
+        for centre in dict.fromkeys(at)
+    ]
+    return sorted(foci, key=len, reverse=True)
 
 
 def _is_trusted(channel: ChannelMeasurements, needs: Adequacy) -> bool:
@@ -58,6 +110,7 @@ def _is_trusted(channel: ChannelMeasurements, needs: Adequacy) -> bool:
     return known and channel.clean_s >= needs.clean_share * channel.recorded_s
 
 
-def _showing(transients: Sequence[Transient], measured: Measurements) -> set[Region]:
-    names = {name for each in transients for name in (each.channel, *each.channels)}
-    return regions_under(channel for channel in measured.channels if channel.name in names)
+def _showing(discharges: Sequence[Transient], measured: Measurements) -> set[Region]:
+    unplaced = {name for each in discharges if not each.electrodes for name in (each.channel, *each.channels)}
+    placed = regions_of(name for each in discharges for name in each.electrodes)
+    return placed | regions_under(channel for channel in measured.channels if channel.name in unplaced)

@@ -21,6 +21,7 @@ from evoka_dsp.eeg_waves.points import find_beats, find_points
 from evoka_dsp.eeg_waves.seconds import measure_seconds
 from evoka_dsp.eeg_waves.segmentation import find_boundaries
 from evoka_dsp.eeg_waves.shapes import measure_waves
+from evoka_dsp.eeg_waves.sites import search_sites
 from evoka_dsp.eeg_waves.stretches import mark_stretches
 from evoka_dsp.eeg_waves.survey import survey
 from evoka_wording import notice
@@ -63,6 +64,7 @@ def process(study: StudyResult, recording: Recording, models: Models, piece_s: i
         surveys=survey(chosen, [*as_recorded, *derive_montage(chosen)], total_s, piece_s),
         stretches=stretches,
         warnings=[warning, *doubts] if left else doubts,
+        sites=search_sites(chosen, total_s, piece_s),
     )
 
 

@@ -47,7 +47,7 @@ class Bands:
         return widest
 
 
-def _levelled(samples: Floats) -> tuple[Floats, Floats]:
+def levelled(samples: Floats) -> tuple[Floats, Floats]:
     """Return the signal without drift and mains, and the mains."""
     drift = convolve(tick_means(samples), low_pass(DRIFT_HZ, DRIFT_LENGTH_S, TICKS_PER_S))
     level = samples - between_ticks(drift)
@@ -58,12 +58,16 @@ def _levelled(samples: Floats) -> tuple[Floats, Floats]:
 
 def low_pass_from(samples: Floats, band: int) -> Floats:
     """Return `split_bands(samples).low_passed[band:]` alone, at a fraction of the cost."""
-    return _filter_seconds(_levelled(samples)[0], _low_pass_bank()[band:])
+    return _filter_seconds(levelled(samples)[0], _low_pass_bank()[band:])
 
 
 def split_bands(samples: Floats) -> Bands:
     """Split whole seconds at `RATE_HZ` into bands."""
-    level, mains = _levelled(samples)
+    return split_level(*levelled(samples))
+
+
+def split_level(level: Floats, mains: Floats) -> Bands:
+    """The same for a signal that is already free of drift and mains."""
     low_passed = _filter_seconds(level, _low_pass_bank())
     parts = np.empty_like(low_passed)
     parts[0] = low_passed[0]

@@ -20,7 +20,7 @@ LONG_PAIRS = (("F7", "T5"), ("F7", "O1"), ("F3", "P3"), ("F3", "O1"))
 
 def derive_montage(channels: Mapping[int, Channel]) -> list[Derivation]:
     """Return each bipolar channel that these channels, by their place in the recording, can give."""
-    links = _Links(channels)
+    links = Links(channels)
     chains = [*CHAINS, *(tuple(map(mirror, chain)) for chain in CHAINS)]
     pairs = [pair for chain in chains for pair in pairwise(e for e in chain if e in links.electrodes)]
     pairs = [pair for pair in (*pairs, *LONG_PAIRS) if links.between(*pair)]
@@ -49,7 +49,7 @@ def watched_by_detectors(derivations: Sequence[Derivation]) -> list[Derivation]:
     return chosen or list(derivations)
 
 
-class _Links:
+class Links:
     """Each recorded channel links its electrode with its reference."""
 
     def __init__(self, channels: Mapping[int, Channel]) -> None:
@@ -74,7 +74,7 @@ class _Links:
         return reached.get(reference)
 
 
-def _nearest_pairs(electrodes: Sequence[str], links: _Links) -> Iterator[tuple[str, str]]:
+def _nearest_pairs(electrodes: Sequence[str], links: Links) -> Iterator[tuple[str, str]]:
     """Pair each electrode with the nearest one on its own side of the head."""
     places = {name: at for name in links.electrodes if (at := position(name))}
     for electrode in electrodes:

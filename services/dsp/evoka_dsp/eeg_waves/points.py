@@ -11,7 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import POINT, RATE_HZ
+from evoka_common.contracts.eeg_waves import POINT, RATE_HZ, USUAL_RMS_UV
+from evoka_dsp.eeg_waves.contour import describe_vertices, equalise, sinusoidality
 from evoka_dsp.eeg_waves.filters import (
     TICK,
     TICKS_PER_S,
@@ -47,6 +48,8 @@ NEIGHBOURS = np.r_[-9:-1, 2:10]
 AFTER_FALL_MS, AFTERMATH = 30, np.arange(round(0.4 * RATE_HZ))
 # Less than this share of the point's height may be the filters' own undershoot.
 SLOW_WAVE_SHARE = 0.2
+# Steps for each µV at 30 mm/s and 7 µV/mm. The discharge model was fitted on that scale, whatever the site's.
+PAPER_SCALE = RATE_HZ / (30 * 7)
 
 
 def find_points(piece: Piece, bands: Bands, boundaries: Places) -> NDArray[Any]:
@@ -79,7 +82,8 @@ def find_points(piece: Piece, bands: Bands, boundaries: Places) -> NDArray[Any]:
     points["lead_in"] = np.ptp(lead_in, axis=1) / (height + TINY)
     fastest = bands.power[-1].take(apex[:, None] // TICK + AROUND, mode="clip").mean(1)
     points["muscle"] = np.sqrt(fastest / usual[:, -1])
-    return points[(points["prominence"] >= LEAST_PROMINENCE) & (height > 0)]
+    kept = (points["prominence"] >= LEAST_PROMINENCE) & (height > 0)
+    return _with_contours(points[kept], bands.signal)
 
 
 def find_beats(bands: Bands) -> Places:
@@ -147,6 +151,27 @@ def _prominence(bands: Bands, places: Places, templates: Floats, usual: Floats) 
     beside[:, :2] = 0
     weights = _weights(templates, np.maximum(usual, beside))
     return np.asarray((weights * bands.parts[:, places].T).sum(1), np.float32)
+
+
+def _with_contours(points: NDArray[Any], signal: Floats) -> NDArray[Any]:
+    """Measure each point from foot to foot as a wave is measured, with its apex turned upwards."""
+    if not len(points):
+        return points
+    rise, fall = (np.ceil(points[flank] / STEP_MS).astype(np.int64) + 1 for flank in ("rise_ms", "fall_ms"))
+    lengths = rise + fall + 1
+    firsts = np.cumsum(lengths) - lengths
+    places = np.arange(lengths.sum()) + np.repeat(points["apex"] - rise - firsts, lengths)
+    heights = points["size_ratio"] * np.float32(USUAL_RMS_UV * PAPER_SCALE)
+    levels = (signal[places] - np.repeat(signal[points["apex"]], lengths)) * np.repeat(
+        heights / points["height"], lengths
+    )
+    # The step that joins one point to the next is a wave of its own, and is dropped.
+    boundaries = np.c_[firsts, firsts + lengths - 1].ravel()
+    contours = equalise(levels, boundaries)
+    points["sinusoidality"] = sinusoidality(contours, np.repeat(heights, 2)[:-1])[::2]
+    vertices, _, angles, _ = describe_vertices(contours, np.minimum.reduceat(levels, boundaries[:-1]))
+    points["vertices"], points["angle_deg"] = vertices[::2], angles[::2]
+    return points
 
 
 def _measure_flanks(points: NDArray[Any], signal: Floats, sign: Floats, widths: Places) -> Floats:

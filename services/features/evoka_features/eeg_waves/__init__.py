@@ -12,6 +12,7 @@ from evoka_common.ages import ages_of
 from evoka_common.applicability import mismatch
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.eeg_background import limits_in_force
+from evoka_common.contracts.eeg_shapes import CERTAINTIES, discharge_model_in_force
 from evoka_common.contracts.eeg_stretches import ASLEEP, PROVOKED, Stretch, seconds_in
 from evoka_common.contracts.eeg_waves import (
     BANDS,
@@ -64,7 +65,8 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     views = find_views(signals.surveys or (), {lead.signals.index: lead for lead in leads})
     slow_under_hz = slow_edge_hz(limits_in_force(models)[0], ages_of(study).oldest)
     stretches = with_sleep(signals.stretches, views, slow_under_hz, recording.start_s)
-    discharges = find_discharges(leads, signals.heartbeats, ranges.shapes)
+    model, _ = discharge_model_in_force(models)
+    discharges = find_discharges(leads, signals, stretches, model, ranges.shapes, recording.start_s)
     runs = find_episodes(leads, signals, stretches, ranges.runs, models, recording.start_s)
 
     total_s = len(leads[0].marks)
@@ -152,7 +154,8 @@ def _landmarks(
 ) -> Landmarks:
     def grade(discharge: Discharge) -> int:
         weight = len(discharge.criteria), discharge.prominence
-        return ABNORMAL if any(each.is_met_by(*weight) for each in shapes.abnormal_from) else BORDERLINE
+        meets = any(each.is_met_by(*weight) for each in shapes.abnormal_from)
+        return ABNORMAL if meets and discharge.certainty != "possible" else BORDERLINE
 
     rows = [
         (each.apexes[each.leads.index(index)], KINDS.index(each.kind), grade(each))
@@ -178,7 +181,7 @@ def _list_transients(
     long = [run.transient for run in runs]
     counts = Counter([*(each.kind for each in long), *(each.kind for each in apart)])
     long.sort(key=lambda each: (EPISODE_KINDS.index(each.kind), each.start_s))
-    apart.sort(key=lambda each: (-len(each.criteria), -each.prominence))
+    apart.sort(key=lambda each: (-CERTAINTIES.index(each.certainty), -len(each.criteria), -each.prominence))
     listed = [*long[:MOST_RUNS], *(each.transient(leads, origin_s) for each in apart[:MOST_DISCHARGES])]
     return sorted(listed, key=lambda each: each.start_s), dict(sorted(counts.items()))
 

@@ -1,44 +1,45 @@
-"""Picks the spikes and sharp waves out of the pointed deflections, and applies the IFCN's six criteria."""
+"""Picks the spikes and sharp waves out of the candidates by a fitted model, and gives each its criteria."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_common.contracts.eeg_waves import ARTEFACTS, CRITERIA, RATE_HZ, Criterion, Transient, TransientKind
+from evoka_common.boosting import Forest
+from evoka_common.contracts.eeg_shapes import CERTAINTIES, Certainty, DischargeModel, DischargeScorer
+from evoka_common.contracts.eeg_stretches import PROVOKED, Stretch, StretchKind, stretch_at
+from evoka_common.contracts.eeg_waves import CRITERIA, RATE_HZ, Criterion, Signals, Transient, TransientKind
 from evoka_common.contracts.eeg_waves_ranges import Shapes
 from evoka_common.scalp import may_be_neighbours
-from evoka_common.series import Series
+from evoka_features.eeg_waves.candidates import (
+    POINTS_AT_ONCE,
+    SAME_MOMENT,
+    Candidates,
+    Points,
+    Source,
+    between,
+    common_sources,
+    find_candidates,
+    recorded_sources,
+    site_sources,
+)
 from evoka_features.eeg_waves.leads import Lead
+from evoka_features.eeg_waves.mimics import is_mimic
 
-Points = NDArray[Any]
-
-# All of these are Evoka's working limits. Timed at half height, a rounded wave seems up to a third longer.
-TIMING_SLACK = 1.35
-# A triangle's bluntness is 0.59, a sine's 0.73 and a square pulse's 1.
-# Far under a triangle's, it is a ripple on a slow wave.
-BLUNTNESS = (0.42, 0.88)
-# A discharge rises out of a quieter signal, free of muscle. The more prominent it is, the more unrest it may
-# have around it, as it has in a train of its own kind.
-LEAD_IN, LEAD_IN_PER_PROMINENCE = 1.0, 1 / 9
-MUSCLE, MUSCLE_PER_PROMINENCE, MUSCLE_SOURCE = 1.5, 1 / 5, 4.0
-# Single muscle potentials are this brief, and common.
-BRIEF_MS, BRIEF_PROMINENCE_RATIO = 45, 1.2
-# A wave as long as its neighbours may be no more than the largest of them.
-ALIKE_PROMINENCE_RATIO = 1.1
 SAME_EVENT = round(0.25 * RATE_HZ)
-SAME_MOMENT = round(0.035 * RATE_HZ)
-FIELD_SHARE = 0.25
-UNLIKE_RATIO, ASYMMETRY_RATIO, SLOW_WAVE_RATIO, DISTURBANCE_RATIO = 1.4, 1.3, 4.0, 1.6
 SLOW_WAVE_S = 0.3
-BLINK_MS, REVERSED_BLINK_MS, BLINK_SHARE = 100, 160, 0.6
-BLINK_REACH = round(0.1 * RATE_HZ)
-# An electrode that pops or shifts jumps, and comes back slowly.
-LEAST_RECOVERY = 0.55
-HEARTBEAT_REACH, HEARTBEAT_SHARE, HEARTBEAT_COUNT = round(0.05 * RATE_HZ), 0.6, 5
-SPOILING = [ARTEFACTS.index(name) for name in ("flat", "clipped", "mains")]
+# Timed at half height, a rounded wave seems up to a third longer than it is.
+TIMING_SLACK = 1.35
+# Evoka's working limits for the IFCN's criteria.
+UNLIKE_RATIO, ASYMMETRY_RATIO, SLOW_WAVE_RATIO, DISTURBANCE_RATIO, FIELD_SHARE = 1.4, 1.3, 4.0, 1.6, 0.25
+# A peak is about as pointed as a triangle, whose bluntness is 0.59. A sine's is 0.73, and a square pulse's 1.
+PEAK_BLUNTNESS = (0.42, 0.88)
+# What all electrodes share may come from the reference, as the heartbeat does. From this size
+# spike-and-wave counts, and as probable at least: no field can speak for it.
+COMMON_FROM_UV = 80
 
 
 class Discharge(NamedTuple):
@@ -47,141 +48,154 @@ class Discharge(NamedTuple):
     """The leads that show it, the largest first."""
     apexes: tuple[int, ...]
     """Its step in each of them."""
+    electrodes: tuple[str, ...]
     height: float
     rise_ms: float
     fall_ms: float
     prominence: float
     criteria: tuple[Criterion, ...]
+    score: float
+    certainty: Certainty
+    provoked_by: StretchKind | None = None
 
     def transient(self, leads: Sequence[Lead], origin_s: float) -> Transient:
-        lead, apex_s = leads[self.leads[0]], origin_s + self.apexes[0] / RATE_HZ
+        lead, apex = leads[self.leads[0]], self.apexes[0]
+        apex_s = origin_s + apex / RATE_HZ
+        # Its size is the one that a reader measures on the recorded channel, if it stands out there.
+        recorded = np.abs(between(lead.signals.points, apex - SAME_MOMENT, apex + SAME_MOMENT + 1)["height"])
+        size = float(recorded.max()) if len(recorded) else abs(self.height)
         return Transient(
             channel=lead.channel.name,
             start_s=round(apex_s - self.rise_ms / 1000, 3),
             end_s=round(apex_s + self.fall_ms / 1000 + SLOW_WAVE_S * (self.kind == "spike-and-wave"), 3),
             kind=self.kind,
             channels=[leads[index].channel.name for index in self.leads],
-            amplitude_uv=round(abs(self.height), 1) if lead.calibrated else None,
+            electrodes=list(self.electrodes),
+            amplitude_uv=round(size, 1) if lead.calibrated else None,
             polarity="negative" if self.height < 0 else "positive",
             prominence=round(self.prominence, 1),
             criteria=list(self.criteria),
+            score=round(self.score, 2),
+            certainty=self.certainty,
+            provoked_by=self.provoked_by,
         )
 
 
-def find_discharges(leads: Sequence[Lead], heartbeats: Series | None, shapes: Shapes) -> list[Discharge]:
+def find_discharges(
+    leads: Sequence[Lead],
+    signals: Signals,
+    stretches: Sequence[Stretch],
+    model: DischargeModel,
+    shapes: Shapes,
+    origin_s: float,
+) -> list[Discharge]:
     """Return one discharge per event, in order of time."""
-    beats = heartbeats[:] if heartbeats else np.empty(0, np.int64)
-    tables = [lead.signals.points[:] for lead in leads]
-    passing = [_passing(lead, table, beats, shapes) for lead, table in zip(leads, tables, strict=True)]
-    order = np.argsort(np.concatenate([table["apex"] for table in tables]), kind="stable")
-    points, passes = np.concatenate(tables)[order], np.concatenate(passing)[order]
-    owners = np.repeat(np.arange(len(leads)), [len(table) for table in tables])[order]
-    apexes, sizes = points["apex"].copy(), np.abs(points["height"])
-    on_forehead = np.array([lead.lies_at("Fp") for lead in leads])[owners]
-    found = []
-    for members in _events(apexes, np.flatnonzero(passes)):
-        main = members[sizes[members].argmax()]
-        around = np.arange(*np.searchsorted(apexes, [apexes[main] - BLINK_REACH, apexes[main] + BLINK_REACH]))
-        around = around[on_forehead[around]]
-        if _is_blink(points[main], points[around], owners[around]):
-            continue
-        near = np.arange(
-            *np.searchsorted(apexes, [apexes[main] - SAME_MOMENT, apexes[main] + SAME_MOMENT + 1])
-        )
-        near = near[(sizes[near] >= FIELD_SHARE * sizes[main]) & (owners[near] != owners[main])]
-        near = np.r_[main, near[np.argsort(-sizes[near], kind="stable")]]
-        near = near[np.sort(np.unique(owners[near], return_index=True)[1])]
-        showing = [leads[index] for index in owners[near]]
-        if not _is_muscle(points[near]):
-            found.append(_describe(points[near], owners[near], showing, shapes))
-    return found
+    beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
+
+    def search(sources: Sequence[Source], scorer: DischargeScorer) -> Iterator[Discharge]:
+        forest = Forest(scorer.trees)
+        for block in find_candidates(sources, beats, len(leads[0].marks)):
+            scores = forest.log_odds(block.columns)
+            chosen = (scores >= scorer.possible) & _within_settings(block, shapes)
+            for leader, score in zip(block.leaders[chosen].tolist(), scores[chosen].tolist(), strict=True):
+                point, source = block.points[leader], sources[block.owners[leader]]
+                at_s = origin_s + int(point["apex"]) / RATE_HZ
+                certainty = CERTAINTIES[(score >= 0) + (score >= scorer.clear)]
+                found = _describe(block, leader, shapes, score, certainty)
+                if not is_mimic(point, found.kind, source.electrode, leads[found.leads[0]], stretches, at_s):
+                    provoking = stretch_at(stretches, PROVOKED, at_s)
+                    yield found._replace(provoked_by=provoking.kind if provoking else None)
+
+    def likeliest_first(found: Iterator[Discharge]) -> list[Discharge]:
+        return sorted(found, key=lambda each: -each.score)
+
+    shared = [
+        each if each.score >= 0 else each._replace(score=0.0, certainty="probable")
+        for each in likeliest_first(search(common_sources(leads, signals.sites), model.alone))
+        if each.kind == "spike-and-wave" and leads[each.leads[0]].calibrated
+        if abs(each.height) >= COMMON_FROM_UV
+    ]
+    placed = likeliest_first(search(site_sources(leads, signals.sites), model.with_field))
+    recorded = likeliest_first(search(recorded_sources(leads, signals.sites), model.alone))
+    return _one_per_event([*placed, *recorded, *shared])
 
 
 def find_peaks(lead: Lead, shapes: Shapes) -> NDArray[np.int64]:
     """Return the apexes of pointed waves as short as a spike, including those that barely stand out."""
-    points = lead.signals.points[:]
-    short = _is_pointed(points, shapes) & (points["rise_ms"] + points["fall_ms"] < shapes.sharp_from_ms)
-    return np.asarray(points["apex"][short & (points["prominence"] >= shapes.peak_prominence)])
+
+    def peaks(points: Points) -> NDArray[np.int64]:
+        duration, bluntness = points["rise_ms"] + points["fall_ms"], points["bluntness"]
+        short = (duration >= shapes.spike_from_ms) & (duration < shapes.sharp_from_ms)
+        pointed = (bluntness >= PEAK_BLUNTNESS[0]) & (bluntness <= PEAK_BLUNTNESS[1])
+        return np.asarray(points["apex"][short & pointed & (points["prominence"] >= shapes.peak_prominence)])
+
+    return np.concatenate([np.empty(0, np.int64), *map(peaks, lead.signals.points.pieces(POINTS_AT_ONCE))])
 
 
-def _is_pointed(points: Points, shapes: Shapes) -> NDArray[np.bool_]:
-    duration = points["rise_ms"] + points["fall_ms"]
-    timed = (duration >= shapes.spike_from_ms) & (duration <= TIMING_SLACK * shapes.sharp_to_ms)
-    return np.asarray(timed & (points["bluntness"] >= BLUNTNESS[0]) & (points["bluntness"] <= BLUNTNESS[1]))
-
-
-def _is_unlike(points: Points) -> NDArray[np.bool_]:
-    ratio = (points["rise_ms"] + points["fall_ms"]) / points["background_ms"]
-    return np.asarray((ratio >= UNLIKE_RATIO) | (ratio <= 1 / UNLIKE_RATIO))
-
-
-def _passing(lead: Lead, points: Points, beats: NDArray[np.int64], shapes: Shapes) -> NDArray[np.bool_]:
-    prominence, apex = points["prominence"], points["apex"]
-    brief = points["rise_ms"] + points["fall_ms"] < BRIEF_MS
-    least = np.where(points["height"] < 0, shapes.negative_prominence, shapes.positive_prominence)
-    doubt = np.select([brief, ~_is_unlike(points)], [BRIEF_PROMINENCE_RATIO, ALIKE_PROMINENCE_RATIO], 1)
-    passes: NDArray[np.bool_] = (
-        _is_pointed(points, shapes)
-        & lead.on_scalp
-        & (points["recovery"] >= LEAST_RECOVERY)
-        & (prominence >= least * doubt)
-        & (points["size_ratio"] >= shapes.discharge_size_ratio)
-        & (np.abs(points["height"]) >= lead.calibrated * shapes.discharge_from_uv)
-        & (points["lead_in"] <= np.maximum(LEAD_IN, LEAD_IN_PER_PROMINENCE * prominence))
-        & (points["muscle"] <= np.maximum(MUSCLE, MUSCLE_PER_PROMINENCE * prominence))
-        & ~np.isin(lead.marks[apex // RATE_HZ], SPOILING)
+def _within_settings(block: Candidates, shapes: Shapes) -> NDArray[np.bool_]:
+    """Whatever the model says, a discharge must reach the least values that the site's ranges give."""
+    columns, negative = block.columns, block.points["height"][block.leaders] < 0
+    return np.asarray(
+        (columns["duration_ms"] >= shapes.spike_from_ms)
+        & (columns["duration_ms"] <= TIMING_SLACK * shapes.sharp_to_ms)
+        & (
+            columns["prominence"]
+            >= np.where(negative, shapes.negative_prominence, shapes.positive_prominence)
+        )
+        & (columns["size_ratio"] >= shapes.discharge_size_ratio)
+        & (columns["height_uv"] >= shapes.discharge_from_uv)
     )
-    on_beat = np.searchsorted(beats, apex - HEARTBEAT_REACH) < np.searchsorted(beats, apex + HEARTBEAT_REACH)
-    # One in ten meets a heartbeat by chance. Where most of a channel's do, they are the heart's.
-    if on_beat.sum() >= max(HEARTBEAT_COUNT, HEARTBEAT_SHARE * len(points)):
-        passes &= ~on_beat
-    return passes
 
 
-def _events(apexes: NDArray[np.int64], chosen: NDArray[np.int64]) -> Iterator[NDArray[np.int64]]:
-    times, first = apexes[chosen], 0
-    while first < len(chosen):
-        last = int(np.searchsorted(times, times[first] + SAME_EVENT))
-        yield chosen[first:last]
-        first = last
-
-
-def _is_blink(main: np.void, forehead: Points, owners: NDArray[np.int64]) -> bool:
-    """A blink is broad, and largest above both eyes. It is positive there unless the file is inverted."""
-    shares = np.abs(forehead["height"] / main["height"])
-    least_ms = np.where(forehead["height"] > 0, BLINK_MS, REVERSED_BLINK_MS)
-    blinking = (forehead["rise_ms"] + forehead["fall_ms"] > least_ms) & (shares >= BLINK_SHARE)
-    return len(set(owners[blinking].tolist())) > 1 and bool((shares[blinking] >= 1).any())
-
-
-def _is_muscle(points: Points) -> bool:
-    """Judge the main point, which is the first, by those that other leads show at the same moment."""
-    main, others = points[0], points[1:]
-    return bool(((np.abs(others["height"]) > abs(main["height"])) & (others["muscle"] > MUSCLE_SOURCE)).any())
+def _one_per_event(ranked: Sequence[Discharge]) -> list[Discharge]:
+    """A discharge's second phase and its slow wave are candidates too. The first in rank speaks for all."""
+    kept: list[Discharge] = []
+    for each in ranked:
+        apex = each.apexes[0]
+        place = bisect_left(kept, apex - SAME_EVENT, key=lambda other: other.apexes[0])
+        if place == len(kept) or kept[place].apexes[0] > apex + SAME_EVENT:
+            kept.insert(place, each)
+    return kept
 
 
 def _describe(
-    points: Points, owners: NDArray[np.int64], showing: Sequence[Lead], shapes: Shapes
+    block: Candidates, leader: int, shapes: Shapes, score: float, certainty: Certainty
 ) -> Discharge:
-    main = points[0]
+    main, near = block.points[leader], block.around(leader)
+    near = near[np.abs(block.points["height"][near]) >= FIELD_SHARE * abs(main["height"])]
+    sources = [block.sources[owner] for owner in block.owners[near]]
     rise_ms, fall_ms = float(main["rise_ms"]), float(main["fall_ms"])
+    unlike = (rise_ms + fall_ms) / main["background_ms"]
+    if np.isnan(main["neighbour"]):
+        field = any(may_be_neighbours(sources[0].electrode, each.electrode) for each in sources[1:])
+    else:
+        field = main["neighbour"] >= FIELD_SHARE or sources[0].electrode is None
+        # Against their group, the electrodes that do not have it swing the other way.
+        alike = block.points["height"][near] * main["height"] > 0
+        near, sources = near[alike], list(compress(sources, alike))
     met = (
         True,
-        _is_unlike(points)[0],
+        max(unlike, 1 / unlike) >= UNLIKE_RATIO,
         fall_ms >= ASYMMETRY_RATIO * rise_ms,
         main["slow_wave"] >= SLOW_WAVE_RATIO,
         main["disturbance"] >= DISTURBANCE_RATIO,
-        any(may_be_neighbours(showing[0].channel.electrode, lead.channel.electrode) for lead in showing[1:]),
+        field,
     )
     criteria = tuple(compress(CRITERIA, met))
     spike: TransientKind = "spike-and-wave" if "slow-wave" in criteria else "spike"
+    apexes: dict[int, int] = {}
+    for source, apex in zip(sources, block.points["apex"][near].tolist(), strict=True):
+        apexes |= {lead: apex for lead in source.leads if lead not in apexes}
     return Discharge(
         kind=spike if rise_ms + fall_ms < shapes.sharp_from_ms else "sharp-wave",
-        leads=tuple(owners.tolist()),
-        apexes=tuple(points["apex"].tolist()),
+        leads=tuple(apexes),
+        apexes=tuple(apexes.values()),
+        electrodes=tuple(each.electrode for each in sources if each.electrode),
         height=float(main["height"]),
         rise_ms=rise_ms,
         fall_ms=fall_ms,
         prominence=float(main["prominence"]),
         criteria=criteria,
+        score=score,
+        certainty=certainty,
     )

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from evoka_common.contracts.eeg_waves import RATE_HZ, TURN_REACHES, Pattern, PatternKind
-from evoka_features.eeg_waves.discharges import HEARTBEAT_REACH, HEARTBEAT_SHARE
+from evoka_features.eeg_waves.candidates import HEARTBEAT_REACH, HEARTBEAT_SHARE
 from evoka_features.eeg_waves.views import View, electrodes_under
 
 # ACNS 2021: a pattern is periodic from six cycles, and a seizure lasts 10 s or more.
