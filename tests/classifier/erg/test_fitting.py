@@ -1,6 +1,7 @@
 from dataclasses import replace
 from itertools import cycle
 
+import numpy as np
 import pytest
 
 from evoka.simulate.erg import simulate_flash
@@ -149,3 +150,16 @@ def test_eyes_that_differ_in_health_may_differ_in_a_patient():
         return analyse(both(220, 120), [fit_ranges("own", people)])[0].assessment.verdict
 
     assert (verdict(cycle([0.95, 1.05])), verdict(cycle([0.75, 1.3]))) == ("borderline", "normal")
+
+
+def test_the_phnr_gets_a_range_that_marks_it_and_sets_no_verdict():
+    def photopic(b_uv, phnr_uv):
+        trace = simulate_flash(9, 15, b_uv, 33, protocol="photopic")
+        trough = phnr_uv * np.exp(-(((trace.times_ms - 78) / 8) ** 2))
+        return examination(changed(trace, samples_uv=trace.samples_uv - trough), device="Bench")
+
+    studies = [analyse(photopic(20 + at, 8 + at / 2))[0] for at in range(8)]
+    model = fit_ranges("own", [HealthyTrace(one.id, one, one.measurements.traces[0]) for one in studies])
+    assessment = analyse(photopic(23, 2), [model])[0].assessment
+    positions = {check.measure: check.position for check in assessment.checks}
+    assert (positions["phnr_amplitude_uv"], assessment.verdict) == ("below", "normal")

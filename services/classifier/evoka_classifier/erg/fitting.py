@@ -28,6 +28,7 @@ from evoka_classifier.limits import (
 )
 from evoka_common.contracts.erg import (
     INTERVAL,
+    PHNR_MEASURES,
     SEGMENT_FEATURES,
     MarkerOrigin,
     Range,
@@ -40,7 +41,7 @@ from evoka_common.errors import InputError
 from evoka_wording import Phrase, phrase, say
 from evoka_wording.erg import measure_phrase, stimulus_phrase
 
-WAVES = ("a", "b", "flicker", "p50", "n95", "phnr")
+WAVES = ("a", "b", "flicker", "p50", "n95")
 WAVE_MEASURES = tuple(f"{wave}_{value}" for wave in WAVES for value in ("amplitude_uv", "time_ms"))
 # A device's limits serve for Evoka's markers only if the two usually agree this well.
 AGREEMENT_SHARE = 0.05
@@ -179,7 +180,9 @@ def _asymmetry(step: Step, tail: float) -> float | None:
         )
         log_ratios[person] = [np.log(one / other) for one, other in zip(right, left, strict=False)]
     spread = fit_spread(log_ratios)
-    return spread and round(1 - float(np.exp(replace(spread, mean=0).limit("below", tail / 2))), 2)
+    if spread is None:
+        return None
+    return round(1 - float(np.exp(replace(spread, mean=0).limit("below", tail / 2))), 2)
 
 
 def _percentiles(healthy: Sequence[HealthyTrace]) -> Iterator[JsonValue]:
@@ -236,7 +239,9 @@ def _fit_step(scope: Range, members: Sequence[HealthyTrace]) -> Step:
     ours = {person: [_own_values(trace) for trace in traces] for person, traces in by_person.items()}
     listed = {person: [trace.device_values() for trace in traces] for person, traces in by_person.items()}
     measures = (
-        ("op_sum_uv",) if scope.protocol == "oscillatory" else (*WAVE_MEASURES, INTERVAL, *SEGMENT_FEATURES)
+        ("op_sum_uv",)
+        if scope.protocol == "oscillatory"
+        else (*WAVE_MEASURES, *PHNR_MEASURES, INTERVAL, *SEGMENT_FEATURES)
     )
     applied, beside = [], []
     for measure in measures:
