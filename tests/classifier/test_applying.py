@@ -117,6 +117,17 @@ def test_a_stored_model_with_two_words_for_normal_calls_neither_abnormal():
     assert result.verdict == "normal" and result.prediction.probability > 0.8
 
 
+def test_an_answer_s_error_rate_counts_only_the_patients_who_had_another_label():
+    model = trained(simulate_rows(5, labels=("abnormal", "b", "c")), [Logistic])
+    card = model.card | {
+        "evaluation": model.card["evaluation"] | {"confusion": [[7, 1, 2], [0, 5, 5], [0, 5, 5]]}
+    }
+    stored = model.model_copy(update={"card": card}).model_dump_json()
+    stored = stored.replace('"b"', '"control"').replace('"c"', '"normal"')
+    result = assessed([sample_of(5 * np.eye(12)[2])], models=[model.model_validate_json(stored)])
+    assert "this answer to 30% of the patients" in said(result)
+
+
 @pytest.mark.parametrize(
     ("sample", "reason"),
     [

@@ -80,6 +80,16 @@ def test_a_model_does_not_judge_an_erg_recorded_in_another_way(retina, species, 
     assert (assessment.prediction, assessment.verdict) == (None, "inconclusive")
 
 
+def test_a_model_that_does_not_record_its_conditions_says_so_and_doubts_shifted_times(retina):
+    scope = {key: value for key, value in retina.parameters["scope"].items() if key != "conditions"}
+    older = retina.model_copy(update={"parameters": retina.parameters | {"scope": scope}})
+    marked = analyse(examination(flash(HEALTHY_B_UV)), [older])[0].assessment
+    assert answers(marked) == {"right": "passed"}
+    assert "model-conditions-unknown" in [finding.code for finding in marked.findings]
+    unmarked = examination(flash(HEALTHY_B_UV, time_origin="trace-start", start_ms=0.0))
+    assert answers(analyse(unmarked, [older])[0].assessment) == {"right": "not-run"}
+
+
 def test_a_model_judges_a_waking_adult(brain):
     for hz, verdict in ((HEALTHY_HZ, "normal"), (ILL_HZ, "abnormal")):
         recording = eeg(simulate_head(36, rhythm_hz=hz, seed=99))

@@ -87,7 +87,10 @@ def _apply(
     settled = all(check.answer.outcome != "not-run" for check in own)
     others = [check for check in examination.checks if not (settled and check.question == MODEL)]
     models = [*examination.models, predictor.model.ref]
-    return replace(examination, checks=[*others, *own], models=models, prediction=prediction)
+    notes = list(examination.notes)
+    if study.analysis == "erg" and not predictor.trained.scope.conditions:
+        notes.append(notice("models.model-conditions-unknown", model=predictor.model.full_name))
+    return replace(examination, checks=[*others, *own], notes=notes, models=models, prediction=prediction)
 
 
 def _objections(
@@ -150,13 +153,15 @@ def _abstain(model: StoredModel, place: Place | None, why: Sequence[Objection], 
 
 def _verdict_finding(model: StoredModel, label: str, place: Place | None) -> Notice:
     """Validated means better than chance, which may still be poor: say how often this answer is wrong."""
-    scores = Evaluation.model_validate(model.card["evaluation"]).labels
+    evaluation = Evaluation.model_validate(model.card["evaluation"])
+    alike = np.array([label_key(score.label) == label_key(label) for score in evaluation.labels])
+    others = np.array(evaluation.confusion)[~alike]
     return notice(
         "models.model-verdict.at" if place else "models.model-verdict",
         model=model.full_name,
         label=label,
         place=place and place.words,
-        wrong=sum(1 - score.specificity for score in scores if label_key(score.label) == label_key(label)),
+        wrong=others[:, alike].sum() / others.sum() if others.any() else None,
     )
 
 

@@ -19,6 +19,7 @@ TOLERATED_MISSING = 0.25
 AGE_MARGIN_YEARS = 2.0
 FAR_DEVIATIONS = 6.0
 FAR_SHARE = 0.25
+WAVE_TIMES = ("a_time_ms", "b_time_ms")
 
 
 class Objection(NamedTuple):
@@ -76,7 +77,9 @@ def doubts(trained: Trained, sample: Sample, ages: Ages) -> Iterator[Objection]:
     means = usable(np.array([profile.mean for profile in profiles], dtype=float))
     spreads = usable(np.array([profile.sd for profile in profiles], dtype=float))
     far = (np.abs(values_for(trained, sample, trained.names) - means) > FAR_DEVIATIONS * spreads).all(axis=0)
-    if far.mean() > FAR_SHARE:
+    # A model of release 0.1.0 does not record its origin of time, but another origin moves the waves' times.
+    shifted = not trained.scope.conditions and far[np.isin(trained.names, WAVE_TIMES)].any()
+    if shifted or far.mean() > FAR_SHARE:
         yield Objection(phrase("models.unlike-training"))
 
 

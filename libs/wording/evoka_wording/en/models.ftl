@@ -13,6 +13,8 @@ prediction-not-counted = The model { $model } predicts { $label }, which does no
     { JOINED($reasons, "; ") }.
 model-verdict = The model { $model } predicts { $label }. { record }
     .at = The model { $model } predicts { $label } for { $place }. { record }
+model-conditions-unknown = The model { $model } does not record the species, electrode, flash or origin of time that it
+    was trained on, so Evoka could not check that it fits this recording. Training it again would cure that.
 record = In its evaluation it gave this answer to { PERCENT($wrong) } of the patients who had another label.
 
 eye = { $eye ->
