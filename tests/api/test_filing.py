@@ -120,6 +120,7 @@ def test_a_move_and_an_upload_agree_on_the_age_around_a_birthday(hospital, born,
         ("2024-03-01T10:00", {"birth_date": "2030-01-01", "age_years": 40}, "birth_date 2030-01-01"),
         ("2024-03-01T10:00", {"birth_date": "2014-03-01", "age_years": 40}, "age_years 40 contradicts"),
         ("2024-03-01T10:00", {"birth_date": "2014-03-01", "age_years": 9}, "age_years 9 contradicts"),
+        ("2020-06-01T10:00", {"birth_date": "2003-05-01", "age_years": 18}, "age_years 18 contradicts"),
         (None, {"birth_date": "2014-03-01", "age_years": 100}, "age_years 100 contradicts"),
     ],
 )

@@ -15,7 +15,7 @@ ADULT_YEARS = 18.0
 ASSUMED_YEARS = 30.0
 """With no age at all, an adult's limits apply."""
 AGREEMENT_YEARS = 1.0
-"""People round an age down, so two statements of it may differ by up to this."""
+"""People round an age, so two statements of it may differ by up to this."""
 
 
 class Ages(NamedTuple):
@@ -43,6 +43,12 @@ def age_on(born: date, day: date) -> float | None:
     # Rounding must not cross a birthday, on which an age group may hang.
     whole = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
     return round(min(max(years, whole), whole + 0.99), 2)
+
+
+def ages_agree(one_years: float, other_years: float) -> bool:
+    """Whether two statements of an age differ only by rounding, and make the same person a child or not."""
+    alike = (one_years < ADULT_YEARS) == (other_years < ADULT_YEARS)
+    return alike and abs(one_years - other_years) < AGREEMENT_YEARS
 
 
 def ages_of(study: "StudyResult") -> Ages:

@@ -18,6 +18,6 @@ protocol-from-name = { $count ->
     } If that is wrong, give { OPTION("protocol") }.
     .unnamed = The programme has no name, so the protocol is unknown; give { OPTION("protocol") }.
 
-exams-not-assessed = Not assessed, as only ERGs are read: this patient's { $exams }.
+exams-not-assessed = Not assessed, as only ERGs are read: this patient's { SOME($exams, 12) }.
 exam = exam { $number } ({ $type })
     .untyped = exam { $number } (no type)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
-from evoka_common.ages import AGREEMENT_YEARS, age_on
+from evoka_common.ages import age_on, ages_agree
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Patient
@@ -32,7 +32,7 @@ def complete_patient(
             warnings.append(notice("patient.bad-date.for-recording"))
         elif age is None:
             age = years
-    if options.age is not None and age is not None and abs(options.age - age) >= AGREEMENT_YEARS:
+    if options.age is not None and age is not None and not ages_agree(options.age, age):
         warnings.append(notice("patient.age-mismatch", given_years=options.age, own_years=age))
     changes["age_years"] = age if options.age is None else options.age
     if options.patient_id:
