@@ -104,7 +104,9 @@ def _by_montage(
     graded.objections += judge_one_side(measured.one_sided, limits.one_sided_share, features.calibrated)
     graded.objections += judge_responses(measured, limits, features.calibrated)
     pairs = comparable(features.measurements.side_pairs, ranges.adequacy)
-    graded.objections += judge_sides(pairs, ranges.background)
+    # Slow waves make their side the larger, and the other side is not at fault for that.
+    slow = {each.ends for each in measured.one_sided if each.share > limits.one_sided_share.normal}
+    graded.objections += judge_sides([p for p in pairs if not slow & {p.left, p.right}], ranges.background)
     others = {each.kind for each in features.measurements.stretches}.difference(NOT_EEG)
     if others and measured.rest_s < ranges.adequacy.clean_s:
         entry = "sleep-marked" if others.intersection(ASLEEP) else "too-little-rest"
