@@ -55,6 +55,7 @@ def test_the_survey_does_not_depend_on_the_piece_size(rate_hz):
     assert len(whole.turns) > 100
     assert whole.turns[:].tobytes() == pieced.turns[:].tobytes()
     assert whole.levels[:].tobytes() == pieced.levels[:].tobytes()
+    assert whole.spectra[:].tobytes() == pieced.spectra[:].tobytes()
 
 
 def test_the_surveys_memory_does_not_grow_with_the_recording():
