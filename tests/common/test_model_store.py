@@ -76,7 +76,7 @@ async def test_activating_one_device_s_ranges_leaves_another_s_active(at):
         await at(models.activate, f"ours:{version}")
     assert (await at(in_force), await at(in_force, "ours:1")) == (["ours:3", "ours:2"], ["ours:1", "ours:2"])
     await at(models.activate, "ours")
-    assert (await at(in_force))[0] == "ours:4"
+    assert await at(in_force) == ["ours:4"]
     await at(models.roll_back, "ours")
     assert await at(in_force) == ["ours:3", "ours:2"]
     await at(models.roll_back, "ours")
@@ -86,6 +86,16 @@ async def test_activating_one_device_s_ranges_leaves_another_s_active(at):
     await at(models.activate, "ours:3")
     await at(models.deactivate, "ours")
     assert await at(in_force) == []
+
+
+async def test_a_rollback_leaves_no_device_without_the_ranges_that_it_had(at):
+    for devices in ("AB", "A"):
+        await at(models.add_model, ranges_for(*devices))
+    for version in (1, 2, 1):
+        await at(models.activate, f"ours:{version}")
+    assert await at(in_force) == ["ours:1"]
+    await at(models.roll_back, "ours")
+    assert await at(in_force) == ["ours:2", "ours:1"]
 
 
 async def test_asking_for_built_in_ranges_sets_aside_only_those_for_their_device(at):

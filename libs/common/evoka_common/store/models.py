@@ -70,15 +70,17 @@ async def list_models(session: AsyncSession, site_id: str, builtin: Models) -> l
 async def activate(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow:
     """Make `NAME:VERSION`, or the latest version of `NAME`, active in place of the version before.
 
-    Ranges take the place only of a version whose devices they all cover. Any other stays active.
+    Ranges take the place of each version whose devices they all cover. Any other stays active.
     """
     row = await _own(session, site_id, name, builtin, latest=True)
     versions = [other for other in await _active(session, site_id) if other.name == row.name]
-    before = row if row in versions else next(iter(await _covered_by(session, row, versions)), None)
-    if before is not row:
-        row.replaced_version = before.version if before else None
-    if before:
-        before.activated_at = None
+    replaced = await _covered_by(session, row, versions)
+    # Activating what is active already, and replaces nothing else, keeps what a rollback returns to.
+    if replaced != [row]:
+        row.replaced_version = replaced[0].version if replaced else None
+        row.also_replaced = [other.version for other in replaced[1:]]
+    for other in replaced:
+        other.activated_at = None
     row.activated_at = now()
     return row
 
@@ -100,11 +102,12 @@ async def active_version(session: AsyncSession, site_id: str, name: str) -> Mode
 async def roll_back(session: AsyncSession, site_id: str, name: str, builtin: Models = ()) -> ModelRow | None:
     """Undo a name's last activation, and return the version that is active again or still, if one is."""
     row = await _switch_off(session, site_id, name, builtin)
-    version, row.replaced_version = row.replaced_version, None
-    before = await find_model(session, site_id, f"{row.name}:{version}") if version else None
-    if before:
-        before.activated_at = now()
-    return before or await active_version(session, site_id, row.name)
+    versions = [row.replaced_version, *(row.also_replaced or [])]
+    row.replaced_version, row.also_replaced = None, None
+    for version in reversed(versions):
+        if version and (before := await find_model(session, site_id, f"{row.name}:{version}")):
+            before.activated_at = now()
+    return await active_version(session, site_id, row.name)
 
 
 async def ids_in_force(session: AsyncSession, site_id: str, asked: str | None, builtin: Models) -> list[str]:

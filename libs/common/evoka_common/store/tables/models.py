@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import JSON, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from evoka_common.store.tables.base import Base, Id, SiteId, now
@@ -25,6 +25,8 @@ class ModelRow(Base):
     """None unless this version is active."""
     replaced_version: Mapped[int | None]
     """The version that was active when this one was activated."""
+    also_replaced: Mapped[list[int] | None] = mapped_column(JSON)
+    """Any more that a rollback makes active again, the last activated first."""
 
 
 class TrainingRow(Base):
