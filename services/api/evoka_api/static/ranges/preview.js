@@ -36,7 +36,14 @@ function limitsCard({ limits, origin }) {
     limit.people,
     ...(entered ? checked(limit) : []),
   ];
-  const headings = ["Applies to", "Value", "#Range", ...(further ? ["#Fails beyond"] : []), "#People", ...(entered ? ["#Outside", "Standing"] : [])];
+  const headings = [
+    "Applies to",
+    "Value",
+    "#Range",
+    ...(further ? ["#Fails beyond"] : []),
+    "#People",
+    ...(entered ? ["#Outside", "Standing"] : []),
+  ];
   return (
     limits &&
     card(entered ? "The table as it was read" : "The fitted ranges", table(headings, limits.map(row)))

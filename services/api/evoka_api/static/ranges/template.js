@@ -41,7 +41,9 @@ function stepName({ protocol, adaptation, flash_cd_s_m2: cd, flash_td_s: td, sti
 /** With no flash marker, the interval stands in for times that the file does not list. @param {Step} step */
 function valuesOf({ protocol, time_origin: origin }) {
   const values = VALUES[protocol];
-  return origin === "trace-start" && values.includes("b-wave time (ms)") ? [...values, "a to b (ms)"] : values;
+  return origin === "trace-start" && values.includes("b-wave time (ms)")
+    ? [...values, "a to b (ms)"]
+    : values;
 }
 
 /** Each step of a study, with its values. @param {Example} study @returns {Map<string, string[]>} */
