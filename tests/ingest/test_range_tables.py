@@ -176,3 +176,27 @@ def test_a_damaged_table_is_read_or_refused_and_never_crashes(text, where, damag
         assert error.code == "bad-table"
     else:
         assert all(low is None or high is None or low < high for *_, low, high in found)
+
+
+@pytest.mark.parametrize("upper", ["1,310.5", "1.310,5", "1 310,5"])
+def test_thousands_may_be_marked_where_that_reads_one_way(upper):
+    assert read(f"DA 3;b-wave amplitude;95;{upper}")[0][3:] == (95, 1310.5)
+
+
+def test_the_rows_that_the_page_offers_are_read_as_they_are_meant():
+    table = """Step; Value; Lower; Upper
+        scotopic 2 cd·s/m²; b-wave amplitude (µV); 10; 50
+        scotopic 0.28 Td·s; b-wave time (ms); ; 120
+        maximum 3 cd·s/m²; a to b (ms); ; 30
+        light-adapted flicker 28.3 Hz 85 Td·s; amplitude (µV); 10;
+        dark-adapted oscillatory 3 cd·s/m²; sum (µV); 10; 90
+        pattern; P50 time (ms); ; 60"""
+    found = read_ranges(table, "erg").ranges
+    assert [(r.protocol, r.adaptation, r.flash_cd_s_m2 or r.flash_td_s, r.measure) for r in found] == [
+        ("scotopic", "dark", 2, "b_amplitude_uv"),
+        ("scotopic", "dark", 0.28, "b_time_ms"),
+        ("maximum", "dark", 3, "a_to_b_ms"),
+        ("flicker", "light", 85, "flicker_amplitude_uv"),
+        ("oscillatory", "dark", 3, "op_sum_uv"),
+        ("pattern", None, None, "p50_time_ms"),
+    ]

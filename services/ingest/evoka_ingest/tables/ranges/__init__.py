@@ -171,7 +171,11 @@ class _Reader:
 
     def _read_values(self, number: int, row: Sequence[str]) -> None:
         placed = list(self._placed(row))
-        words = [f"{cell} {c.unit}" for c, cell in placed if c.role == "words" and not is_empty(cell)]
+        words = [
+            f"{cell} {c.unit * holds_limits(cell)}"
+            for c, cell in placed
+            if c.role == "words" and not is_empty(cell)
+        ]
         meant = self.above = self._inheriting(understand(" | ".join(words), self.analysis))
         by_heading: dict[Meaning, list[tuple[Column, str]]] = {}
         for column, cell in placed:

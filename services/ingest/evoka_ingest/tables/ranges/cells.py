@@ -60,7 +60,13 @@ def delimiter_of(lines: Sequence[str]) -> str | None:
 
 def split(line: str, delimiter: str) -> list[str]:
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return [" ".join(re.sub(r'^="(.*)"$', r"\1", cell).split()) for cell in cells]
+    return [_ungrouped(" ".join(re.sub(r'^="(.*)"$', r"\1", cell).split())) for cell in cells]
+
+
+def _ungrouped(cell: str) -> str:
+    """Take the mark for thousands out of a number, where it cannot be a decimal mark: 1,310.5 or 1 310."""
+    grouped = re.fullmatch(r"(-?[1-9])(?:[ '](\d{3}(?:[.,]\d+)?)|,(\d{3}\.\d+)|\.(\d{3},\d+))", cell)
+    return "".join(filter(None, grouped.groups())) if grouped else cell
 
 
 def split_spaced(line: str) -> list[str]:
