@@ -11,7 +11,7 @@ def test_a_site_goes_from_inconclusive_to_normal_with_no_terminal(installed, tmp
         write_table(
             tmp_path / f"{number}.csv",
             [simulate_flash(**waves(number), locator="Right maximum")],
-            {"device": "Bench", "age": 30, "patient id": f"P{number}"},
+            {"device": "Bench", "age": 30, "patient": f"P{number}"},
         )
         for number in range(7)
     ]
