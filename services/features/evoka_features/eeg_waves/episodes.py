@@ -23,6 +23,8 @@ from evoka_features.eeg_waves.watch import Judge, Watch
 
 # A recorded channel shows an episode if it gains this share of the power that the best one gains.
 SHOWING_POWER_SHARE, QUIET_QUANTILE = 0.1, 0.15
+# A rhythm that both leaves the background and evolves is a seizure from this far under the doubtful limit.
+EVOLVING_MARGIN = 1.0
 # ACNS 2021: faster discharges are a seizure.
 PERIODIC_UP_TO_HZ = 2.5
 
@@ -82,16 +84,21 @@ def _sightings(
 ) -> Iterator[Sighting]:
     """Yield the gravest kinds first."""
     judge, (smoothed, single) = judges[0], scores[0]
-    standing = standing_out(watch, rules) if watch.is_head else []
-    runs = []
-    for span, top in scored_spans(smoothed, judge):
-        seen = sight(watch, judge, "rhythmic-run", trimmed(watch, judge, single, span), top, rules)
-        stands_out = any(first < span[1] and span[0] < last for first, last in standing)
-        # A doubtful score is enough for a rhythm that both leaves the background and evolves.
-        if (top >= judge.limits.certain and not seen.monotonous) or (stands_out and seen.changes):
+    runs = [
+        sight(watch, judge, "rhythmic-run", trimmed(watch, judge, single, span), top, rules)
+        for span, top in scored_spans(smoothed, judge)
+    ]
+    standing = [
+        sight(watch, judge, "rhythmic-run", span, float(smoothed[slice(*span)].max()), rules)
+        for span in (standing_out(watch, rules) if watch.is_head else ())
+    ]
+    evolving = [
+        each for each in standing if each.changes and each.score >= judge.limits.doubtful - EVOLVING_MARGIN
+    ]
+    for seen in [*runs, *evolving]:
+        certain = seen.score >= judge.limits.certain and not seen.monotonous
+        if certain or any(each.start_s < seen.end_s and seen.start_s < each.end_s for each in evolving):
             yield seen._replace(kind="seizure-like")
-        else:
-            runs.append(seen)
     # A few channels cannot tell rhythmic delta from sleep or from the eyes.
     kinds: list[TransientKind] = (
         ["periodic-discharges", "rhythmic-delta"] if watch.is_head else ["periodic-discharges"]
@@ -100,9 +107,8 @@ def _sightings(
         for span, top in scored_spans(own[0], other):
             if top >= other.limits.certain:
                 yield sight(watch, other, kind, span, top, rules)
-    yield from runs
-    for span in standing:
-        yield sight(watch, judge, "rhythmic-run", span, float(smoothed[slice(*span)].max()), rules)
+    # Those of them that were yielded as seizures are already told.
+    yield from (*runs, *standing)
 
 
 def _is_blinking(seen: Sighting) -> bool:
@@ -122,7 +128,8 @@ def _is_told(seen: Sighting, found: Sequence[Sighting]) -> bool:
     if seen.kind == "periodic-discharges" and seen.spiky and max(seen.hz) <= PERIODIC_UP_TO_HZ:
         return False
     shared = sum(max(min(seen.end_s, each.end_s) - max(seen.start_s, each.start_s), 0) for each in found)
-    return 2 * shared > seen.end_s - seen.start_s
+    again = shared and seen.kind == "seizure-like"
+    return bool(again) or 2 * shared > seen.end_s - seen.start_s
 
 
 def _is_spike_and_wave(train: Pattern, run: Run) -> bool:
