@@ -16,9 +16,10 @@ TITLE = "EEG, wave by wave"
 METHOD = (
     "Each channel is freed of drift and mains, and cut into waves from one main minimum to the next. A "
     "wave's band follows from its duration, and amplitudes are from trough to peak. Artefact is left out "
-    "before grading. The six criteria for a discharge are the IFCN's. Sleep is not recognised, and neither "
-    "are normal variants or the effects of hyperventilation: read each transient on the recording. Every "
-    "wave is a row of waves.csv, beside this report."
+    "before grading. The excerpts show the channels as recorded, with each wave on a tile in the colour of "
+    "its kind. The spectrograms show the mean power of each side's channels, artefact included. The six "
+    "criteria for a discharge are the IFCN's. Normal variants are not recognised, and sleep may be missed: "
+    "read each transient on the recording. Every wave is a row of waves.csv, beside this report."
 )
 
 
