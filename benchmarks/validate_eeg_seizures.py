@@ -16,6 +16,11 @@ from evoka_classifier import builtin_models
 from evoka_common.boosting import Forest
 from evoka_common.contracts.eeg_detectors import WINDOW_S, WINDOW_STEP_S, Detector
 from evoka_common.contracts.eeg_waves import RATE_HZ
+from evoka_common.contracts.recording import Channel
+from evoka_dsp.eeg_waves.filters import split_bands
+from evoka_dsp.eeg_waves.piece import read_piece
+from evoka_dsp.eeg_waves.segmentation import find_boundaries
+from evoka_dsp.eeg_waves.shapes import measure_waves
 from evoka_features.eeg_waves.scoring import channel_scores, head_scores
 from evoka_features.eeg_waves.spans import LONGEST_BREAK
 from evoka_features.eeg_waves.window_rows import mean_around
@@ -24,7 +29,7 @@ from fitting.window_clips import CRITICAL_SETS, QUIET_SETS, SEIZURE_SETS, read_t
 from fitting.window_scorers import example_of, fit_scorer, folds_of
 from tests.support.servers import DATA
 from tests.support.stages import study_of
-from tests.support.waves import cut, read_eeg
+from tests.support.waves import PAPER, read_eeg
 
 FOLDS, SHORT_S = 5, 30
 CONTOUR = ("sinusoidality", "angle_deg", "sharpest_deg", "vertices", "ripples")
@@ -176,38 +181,31 @@ def tests():
 def with_contours(clip):
     """Add the mean contour features of the waves that start in each window, weighted by their heights."""
     example = example_of(clip)
-    grids = np.full((len(CONTOUR), *example.rows["size"].shape), np.nan, np.float32)
-    starts = np.arange(grids.shape[2]) * WINDOW_STEP_S * RATE_HZ
-    for channel, samples in enumerate(clip.samples):
-        # Angles depend on the gain, which would bring the laboratory in.
-        waves = cut(samples * (20 / (samples.std() + 1e-9)), 128).waves[:]
-        first, last = (
-            np.searchsorted(waves["start"], each) for each in (starts, starts + WINDOW_S * RATE_HZ)
+    # The channels are cut end to end, and at one size: angles depend on the gain, and so on the laboratory.
+    samples = (20 * clip.samples / (clip.samples.std(1, keepdims=True) + 1e-9)).ravel()
+    piece = read_piece(Channel(name="all", rate_hz=128, samples=samples), 0, len(samples) // 128)
+    bands = split_bands(piece.samples)
+    waves = measure_waves(bands, find_boundaries(piece, bands)[0], PAPER)
+    channel, window = np.indices(example.rows["size"].shape)
+    starts = (channel * clip.seconds + window * WINDOW_STEP_S) * RATE_HZ
+    first, last = np.searchsorted(waves["start"], [starts, starts + WINDOW_S * RATE_HZ])
+    rows = dict(example.rows)
+    for name in CONTOUR:
+        values = waves[name].astype(float)
+        weights = waves["height"] * np.isfinite(values)
+        sums, total = (
+            np.r_[0, np.cumsum(each, dtype=float)] for each in (np.nan_to_num(values) * weights, weights)
         )
-        for grid, name in zip(grids, CONTOUR, strict=True):
-            values = waves[name].astype(float)
-            weights = waves["height"] * np.isfinite(values)
-            sums, total = (np.r_[0, np.cumsum(each)] for each in (np.nan_to_num(values) * weights, weights))
-            grid[channel] = (sums[last] - sums[first]) / (total[last] - total[first] + 1e-9)
-    return example._replace(
-        rows=example.rows | {n: mean_around(g, 1) for n, g in zip(CONTOUR, grids, strict=True)}
-    )
+        rows[name] = mean_around((sums[last] - sums[first]) / (total[last] - total[first] + 1e-9), 1)
+    return example._replace(rows=rows)
 
 
 def contour():
     print("Contour features offered to each detector: clips left out by person, in 3 folds")
     offered = fitted.read_examples(DATA, with_contours)
     without = [e._replace(rows={n: grid for n, grid in e.rows.items() if n not in CONTOUR}) for e in offered]
-    shapeless = [
-        e._replace(rows={n: grid for n, grid in e.rows.items() if "skew" not in n and "kurtosis" not in n})
-        for e in without
-    ]
     for name, target in TARGETS.items():
-        for title, kept in (
-            ("built in", without),
-            ("with contours", offered),
-            ("no skew, kurtosis", shapeless),
-        ):
+        for title, kept in (("built in", without), ("with contours", offered)):
             scorer, peaks = fit_scorer(kept, target, name == "eeg-seizures")
             found, quiet = ([p for e, p in peaks if (e.label == "quiet") == each] for each in (False, True))
             area = np.mean(np.subtract.outer(found, quiet) > 0)
