@@ -43,11 +43,13 @@ def test_every_kind_is_listed_and_each_episode_has_a_strip_that_names_its_side(s
     marks = marks_of(report_of(stages, measurements=measured).pdf)
     titles = [mark.text for mark in marks if mark.text.startswith("Onset of")]
     assert titles == [
-        "Onset of the seizure-like run at 8 s: onset right temporal, then left",
+        "Onset of the seizure-like run at 8 s: right temporal, then left",
         "Onset of the periodic discharges at 10 s: right",
         "Onset of the rhythmic delta at 12 s: left",
         "Onset of the rhythmic run at 6 s",
     ]
+    onset = between(marks, titles[0], "Rows ")
+    assert labelled(onset, "T4").fill != labelled(onset, "T3").fill == labelled(onset, "O2").fill
     table = between(marks, "Largest in")
     assert [row_of(table, kind)[0].text for kind in ("periodic discharges", "rhythmic delta")] == [
         "right",
@@ -70,8 +72,8 @@ def test_any_measure_is_shown_against_its_range_in_its_own_unit(stages):
     checks = [check("novel_rhythm_hz", 6.5, 8, None, "below"), check("novel_ratio", 0.3, 0.1, 0.7, "within")]
     study = stages[0].changed(assessment=stages[0].assessment.model_copy(update={"checks": checks}))
     text = pdf_text(report_of(stages, study).pdf)
-    assert "Novel rhythm left 6.5 Hz ▼ from 8.0 Hz ours" in text
-    assert "Novel ratio left 0.30 0.10 to 0.70 ours" in text
+    assert "Novel rhythm left 6.5 Hz ▼ from 8.0 Hz [1]" in text
+    assert "Novel ratio left 0.30 0.10 to 0.70 [1] [1] ours" in text
 
 
 def test_names_are_never_laid_on_waves_that_were_cut_differently(stages):

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -27,7 +28,10 @@ def test_the_demo_gives_a_normal_and_an_urgent_report_each_with_its_table_of_wav
     )
     assert (healthy.assessment.verdict, epileptic.assessment.verdict) == ("normal", "abnormal")
     text = pdf_text(epileptic.report)
-    for words in ("URGENT", "Onset of the seizure-like run at 80 s", "6 of 6", "Time in alpha", "Background"):
+    # The detector moves on by two seconds at a time.
+    onset = re.search(r"Onset of the seizure-like run at (\d+) s: left temporal", text)
+    assert int(onset[1]) == pytest.approx(80, abs=2)
+    for words in ("URGENT", "6 of 6", "Time in alpha", "Background"):
         assert words in text
     with Path(epileptic.attachments[0]).open(newline="") as file:
         rows = list(csv.DictReader(file))

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from evoka_common.contracts.eeg_shapes import CERTAINTIES
 from evoka_common.contracts.eeg_waves import EPISODE_KINDS, Features, Pattern, Signals, Transient
 from evoka_common.contracts.recording import Channel, Recording
 from evoka_common.named_waves import WaveTable, wave_tables
+from evoka_common.scalp import region_of
 from evoka_reports.document import Box, Document
 from evoka_reports.eeg_waves.figures import Stress, draw_strip, strip_height
 from evoka_reports.eeg_waves.kinds import in_words, side_of
@@ -16,6 +18,7 @@ MOST_ROWS, MOST_RUN_STRIPS, MOST_PATTERN_STRIPS, MOST_DISCHARGE_STRIPS = 21, 3, 
 BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_ROW_S = 6, 6, 18, 5
 # A train's discharges are told apart on a short strip. Lulls need a long one.
 PATTERN_S, LULLS = 9, ("burst-suppression", "dropouts")
+SHOWN_FROM_SHARE = 0.75
 RECUT = (
     "The waves of {channels} are not drawn, and are not in waves.csv: they were removed with age, and this "
     "release cuts them differently from the one that measured them. No value in this report is affected."
@@ -23,9 +26,10 @@ RECUT = (
 
 
 def clearest(transients: Sequence[Transient]) -> list[Transient]:
-    def rank(each: Transient) -> tuple[int, int, float]:
+    def rank(each: Transient) -> tuple[int, int, int, float]:
         gravity = EPISODE_KINDS.index(each.kind) if each.kind in EPISODE_KINDS else len(EPISODE_KINDS)
-        return gravity, -len(each.criteria), -(each.amplitude_uv or 0)
+        certainty = CERTAINTIES.index(each.certainty) if each.certainty else 0
+        return gravity, -certainty, -len(each.criteria), -(each.amplitude_uv or 0)
 
     return sorted(transients, key=rank)
 
@@ -72,8 +76,11 @@ def draw_excerpts(document: Document, recording: Recording, signals: Signals, fe
     runs = _varied([each for each in ranked if each.kind in EPISODE_KINDS])
     for run in runs:
         name = "seizure-like run" if run.kind == "seizure-like" else in_words(run.kind)
-        title = ": ".join(filter(None, (f"Onset of the {name} at {run.start_s:.0f} s", side_of(run))))
-        strips.draw(strips.block(), title, strips.span(run.start_s - RUN_LEAD_S, RUN_S), _stress(run))
+        side = side_of(run).replace("onset unclear", "side unclear").removeprefix("onset ")
+        title = ": ".join(filter(None, (f"Onset of the {name} at {run.start_s:.0f} s", side)))
+        strips.draw(
+            strips.block(), title, strips.span(run.start_s - RUN_LEAD_S, RUN_S), _onset(run, channels)
+        )
     for pattern in _unshown(measured.patterns or [], runs):
         length_s: float = RUN_S if pattern.kind in LULLS else PATTERN_S
         title = f"{in_words(pattern.kind).capitalize()}, {pattern.start_s:.0f} to {pattern.end_s:.0f} s"
@@ -99,6 +106,20 @@ def _stress(transient: Transient) -> Stress:
     return Stress(transient.start_s, transient.end_s, transient.channels, [transient.channel])
 
 
+def _onset(run: Transient, channels: Sequence[Channel]) -> Stress:
+    """A seizure may grow largest far from where it began, and its strip shows the beginning."""
+    if run.kind != "seizure-like" or not (run.side or run.onset_side):
+        return _stress(run)
+    names = [
+        each.name
+        for each in channels
+        if (region := region_of(each.electrode))
+        and region.side == run.onset_side
+        and run.onset_area in (None, region.area)
+    ]
+    return Stress(run.start_s, run.end_s, list(dict.fromkeys([*names, *run.channels])), names)
+
+
 def _varied(runs: Sequence[Transient]) -> list[Transient]:
     """Choose the first few, and the first of each kind that they leave out."""
     firsts = {each.kind: each for each in reversed(runs)}
@@ -110,7 +131,7 @@ def _unshown(patterns: Sequence[Pattern], runs: Sequence[Transient]) -> list[Pat
     longest: dict[str, Pattern] = {}
     for each in sorted(patterns, key=lambda each: each.start_s - each.end_s):
         shared_s = (min(run.end_s, each.end_s) - max(run.start_s, each.start_s) for run in runs)
-        if max(shared_s, default=0) <= (each.end_s - each.start_s) / 2:
+        if max(shared_s, default=0) < SHOWN_FROM_SHARE * (each.end_s - each.start_s):
             longest.setdefault(each.kind, each)
     return list(longest.values())[:MOST_PATTERN_STRIPS]
 

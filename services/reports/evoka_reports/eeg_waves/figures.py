@@ -81,7 +81,7 @@ def draw_strip(
         name = clip(channel.name.removeprefix("EEG "), 38, 5.5, main)
         document.label(area.x - 2, plot.y(-row) - 2, name, 5.5, RED if main else MUTED, main, 1)
     unit = "µV" if all(channel.unit == "uV" for channel in channels) else "units"
-    document.label(area.x, area.y - 15, f"Rows {spacing:g} {unit} apart, negative up", 6, MUTED)
+    document.label(box.x + 8, area.y - 15, f"Rows {spacing:g} {unit} apart, negative up", 6, MUTED)
 
 
 def draw_head_maps(document: Document, features: Features) -> None:

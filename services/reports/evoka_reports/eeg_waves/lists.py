@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from evoka_common.contracts.assessment import RangeCheck
-from evoka_common.contracts.eeg_waves import BANDS, Measurements, Transient
+from evoka_common.contracts.eeg_waves import BANDS, EPISODE_KINDS, Measurements, Transient
 from evoka_reports.document import Document, Outlier
 from evoka_reports.eeg_waves.excerpts import clearest
 from evoka_reports.eeg_waves.kinds import in_words, side_of
@@ -28,6 +28,7 @@ SIGNS = {"above": "▲", "below": "▼"}
 
 def list_values(document: Document, checks: Sequence[RangeCheck]) -> None:
     """Give each outlier a row. The values within one range share a row."""
+    sources = {text: f"[{at}]" for at, text in enumerate(dict.fromkeys(each.source for each in checks), 1)}
     rows: list[list[str]] = []
     within: dict[tuple[str, str, str], list[RangeCheck]] = defaultdict(list)
     for each in checks:
@@ -35,8 +36,8 @@ def list_values(document: Document, checks: Sequence[RangeCheck]) -> None:
             within[each.measure, _range(each), each.source].append(each)
         else:
             value = Outlier(f"{_shown(each.measure, each.value)} {SIGNS[each.position]}")
-            rows.append([_name(each.measure), each.locator, value, _range(each), each.source])
-    header, shares = ["Measure", "Where", "Value", "Normal", "Source"], [5, 2.7, 2.7, 2.5, 4]
+            rows.append([_name(each.measure), each.locator, value, _range(each), sources[each.source]])
+    header, shares = ["Measure", "Where", "Value", "Normal", "Source"], [5, 4, 3.3, 3, 1.2]
     if rows:
         document.heading("Values outside their ranges")
         document.table(header, rows, shares)
@@ -44,10 +45,12 @@ def list_values(document: Document, checks: Sequence[RangeCheck]) -> None:
     for (measure, normal, source), own in within.items():
         ends = dict.fromkeys(_shown(measure, end(each.value for each in own)) for end in (min, max))
         places = ", ".join(each.locator for each in own) if len(own) <= MOST_PLACES else f"{len(own)} places"
-        rows.append([_name(measure), places, " to ".join(ends), normal, source])
+        rows.append([_name(measure), places, " to ".join(ends), normal, sources[source]])
     if rows:
         document.heading("Values within their ranges")
         document.table(header, rows, shares)
+    for text, mark in sources.items():
+        document.paragraph(f"{mark} {text}", 7, MUTED)
 
 
 def list_wave_counts(document: Document, measured: Measurements) -> None:
@@ -91,7 +94,8 @@ def list_channels(document: Document, measured: Measurements) -> None:
 
 
 def list_transients(document: Document, measured: Measurements) -> None:
-    listed = sorted(clearest(measured.transients)[:MOST_LISTED], key=lambda each: each.start_s)
+    listed = clearest(measured.transients)[:MOST_LISTED]
+    listed.sort(key=lambda each: (each.kind not in EPISODE_KINDS, each.start_s))
     if not listed:
         return
     total = sum(measured.transient_counts.values())
@@ -110,7 +114,15 @@ def list_transients(document: Document, measured: Measurements) -> None:
         ]
         for each in listed
     ]
-    header = ["From, s", "To, s", "Kind", "Side", "Largest in (of)", "µV", "Criteria met, or frequency"]
+    header = [
+        "From, s",
+        "To, s",
+        "Kind",
+        "Side",
+        "Largest in (of)",
+        "µV",
+        "Certainty and criteria met, or frequency",
+    ]
     document.table(header, rows, [1.4, 1.4, 2.6, 2.3, 2.1, 1, 6.2], 7)
 
 
@@ -158,10 +170,11 @@ def _abridged(heading: str, listed: int, found: int) -> str:
 def _features(transient: Transient) -> str:
     rates = dict.fromkeys(number(hz) for hz in (transient.start_hz, transient.end_hz) if hz is not None)
     parts = [
+        transient.certainty or "",
         ", ".join(map(in_words, transient.criteria)),
         f"{' to '.join(rates)} Hz" if rates else "",
         f"evolves in {', '.join(transient.evolves_in)}" if transient.evolves_in else "",
-        f"during {in_words(transient.provoked_by)}" if transient.provoked_by else "",
+        f"during or just after {in_words(transient.provoked_by)}" if transient.provoked_by else "",
     ]
     return "; ".join(filter(None, parts))
 

@@ -63,7 +63,7 @@ def draw_boundaries(
         _fill(plot.document, BLUE, x[inside] - DOT_PT / 2, y[inside] - DOT_PT / 2, DOT_PT, DOT_PT)
     free = box.x
     for x, kind in zip(plot.x(starts_s).tolist(), found.namings["kind"].tolist(), strict=True):
-        if x >= free and (letter := LETTERS.get(KINDS[kind])):
+        if free <= x <= box.x + box.width - LETTER_SIZE and (letter := LETTERS.get(KINDS[kind])):
             plot.document.label(x, plot.y(level - 0.6), letter, LETTER_SIZE, RED, bold=True)
             free = x + text_width(letter, BOLD, LETTER_SIZE) + 1
 

@@ -21,6 +21,7 @@ export interface Transient extends Span {
   side?: Laterality | null;
   onset_side?: Laterality | null;
   onset_area?: string | null;
+  certainty?: string | null;
   provoked_by?: string | null;
 }
 
@@ -171,6 +172,8 @@ export interface Sheet {
   pen: CanvasRenderingContext2D;
   left: number;
   right: number;
+  top: number;
+  bottom: number;
   pitch: number;
   x: (second: number) => number;
   secondAt: (x: number) => number;

@@ -35,6 +35,9 @@ const HYPHENATED = ["seizure-like", "spike-and-wave", "pulse-like", "burst-suppr
 /** @param {string} kind */
 export const inWords = (kind) => (HYPHENATED.includes(kind) ? kind : kind.replaceAll("-", " "));
 
+/** Whether it lasts for seconds or more. @param {Transient} transient */
+export const isEpisode = ({ kind }) => kind in GROUP_OF;
+
 /** Where a transient lies, and where it began. @param {Transient} transient */
 export function sideOf({ kind, side, onset_side: onset, onset_area: area }) {
   /** @param {string} which */
@@ -53,6 +56,8 @@ export function marksOfAnalysis({ transients, patterns, stretches }) {
     ...transients.map((found) => ({
       ...mark("transient", found, GROUP_OF[found.kind] ?? "discharge"),
       text: [inWords(found.kind), sideOf(found)].filter(Boolean).join(", "),
+      // A seizure may grow largest far from where it began, so its row is not pointed out then.
+      channel: found.onset_side && found.onset_side !== found.side ? undefined : found.channel,
     })),
     ...(patterns ?? []).map((found) => mark("pattern", found, "pattern")),
     ...(stretches ?? []).map((found) => mark("stretch", found, GROUP_OF[found.kind] ?? "event")),

@@ -111,7 +111,9 @@ function drawMarks(pen, x, marks, right, bottom) {
     const width = Math.max(Math.min(x(mark.end_s), right) - left, 2);
     const lane = mark.kind === "event" || mark.kind === "stretch" ? "event" : "other";
     const colour = mark.group === "discharge" ? RED : mark.colour;
-    pen.fillStyle = SHADES[mark.kind] ?? BLUE;
+    // The waves' colours must show through a long episode.
+    pen.fillStyle =
+      mark.kind === "transient" && mark.group !== "discharge" ? `${colour}0d` : (SHADES[mark.kind] ?? BLUE);
     if (mark.kind === "event") pen.fillRect(left, 4, 1, bottom - 4);
     else if (mark.kind in SHADES) pen.fillRect(left, TOP, width, bottom - TOP);
     pen.fillStyle = colour;
@@ -166,7 +168,9 @@ export function drawPage(canvas, width, { rows, from, seconds, uvPerMm, unit, ma
   drawGrid(pen, x, from, seconds, bottom);
   drawMarks(pen, x, marks, width - RIGHT, bottom);
   rows.forEach((row, at) => {
-    const marked = marks.some((mark) => mark.kind === "transient" && row.sources.includes(mark.channel));
+    const marked = marks.some(
+      (mark) => mark.kind === "transient" && mark.channel && row.sources.includes(mark.channel),
+    );
     write(
       pen,
       `${marked ? "▸ " : ""}${row.label}`,
@@ -197,5 +201,5 @@ export function drawPage(canvas, width, { rows, from, seconds, uvPerMm, unit, ma
   if (rows.some((row) => row.calibrated)) drawCalibration(pen, width, uvPerMm, unit);
   /** @param {number} at */
   const secondAt = (at) => from + (at - LEFT) / (x(1) - x(0));
-  return { pen, left: LEFT, right: width - RIGHT, pitch, x, secondAt, rows: drawn };
+  return { pen, left: LEFT, right: width - RIGHT, top: TOP, bottom, pitch, x, secondAt, rows: drawn };
 }

@@ -104,8 +104,11 @@ export function trendOf({ start_s: start, duration_s: duration }, trend, marks, 
         const [left, width] = [x(mark.start_s), x(mark.end_s) - x(mark.start_s)];
         pen.fillStyle = mark.colour;
         pen.fillRect(left, y, Math.max(width, mark.group === "seizure-like" ? 3 : 1.5), LANE);
-        if (width > 20 && pen.measureText(mark.text).width < width - 6)
-          write(pen, mark.text, left + 3, y + 10, "white");
+        if (width < 20) continue;
+        const fitting = [mark.text, mark.text.split(",")[0]].find(
+          (text) => pen.measureText(text).width < width - 6,
+        );
+        if (fitting) write(pen, fitting, left + 3, y + 10, "white");
       }
     });
   }

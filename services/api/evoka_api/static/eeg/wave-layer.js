@@ -39,7 +39,8 @@ const channelOf = ({ plus, minus, channel }) =>
   minus.length + Number(plus != null) === 1 ? channel.index : -1;
 
 /** @param {Sheet} sheet @param {Wave[][]} waves By row. @param {"kind" | "grade"} by @param {Wave | null} chosen */
-function drawWaves({ pen, x, left, right, pitch, rows }, waves, by, chosen) {
+function drawWaves(sheet, waves, by, chosen) {
+  const { pen, x, left, right, pitch, rows } = sheet;
   const [bounded, height] = [x(1) - x(0) >= BOUNDARIES_FROM_PX, Math.min(pitch - 6, TALLEST_PX)];
   pen.save();
   pen.font = "bold 9px system-ui, sans-serif";
@@ -53,7 +54,9 @@ function drawWaves({ pen, x, left, right, pitch, rows }, waves, by, chosen) {
       pen.fillRect(from + Number(bounded), top, to - from - Number(bounded), height);
       pen.globalCompositeOperation = "source-over";
       pen.fillStyle = "#1d5fa8";
-      if (bounded && from > left) pen.fillRect(x(wave.start_s) - 1, y(wave.start_s) - 1, 2, 2);
+      const level = y(wave.start_s);
+      if (bounded && from > left && level > sheet.top && level < sheet.bottom)
+        pen.fillRect(x(wave.start_s) - 1, level - 1, 2, 2);
       if (bounded && wave.kind in LETTERS && from >= free) {
         write(pen, LETTERS[wave.kind], from, top + height + 5, "#8c1d17");
         free = from + pen.measureText(LETTERS[wave.kind]).width + 2;

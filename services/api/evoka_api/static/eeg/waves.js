@@ -7,7 +7,7 @@ import { bar } from "../chart.js";
 import { button, card, facts, fill, h, note, table } from "../dom.js";
 import { checksCard } from "../study/assessment.js";
 import * as words from "../words.js";
-import { inWords, marksOfAnalysis, sideOf } from "./marks.js";
+import { inWords, isEpisode, marksOfAnalysis, sideOf } from "./marks.js";
 import { onsetOf } from "./trend.js";
 import { eegViewer } from "./viewer.js";
 
@@ -28,13 +28,15 @@ function opening(found, goTo) {
 }
 
 /** @param {Transient} transient */
-function features({ criteria, start_hz: first, end_hz: last, evolves_in: evolves, provoked_by: provoked }) {
+function features(transient) {
+  const { criteria, start_hz: first, end_hz: last, evolves_in: evolves, provoked_by: provoked } = transient;
   const rates = [...new Set([first, last].flatMap((hz) => (hz == null ? [] : [words.number(hz)])))];
   return words.joined(
+    transient.certainty,
     criteria.length > 0 && `${criteria.length} of ${IFCN_CRITERIA} criteria: ${criteria.join(", ")}`,
     rates.length > 0 && `${rates.join(" to ")}\u00a0Hz`,
     evolves.length > 0 && `evolves in ${evolves.join(", ")}`,
-    provoked && `during ${inWords(provoked)}`,
+    provoked && `during or just after ${inWords(provoked)}`,
   );
 }
 
@@ -49,10 +51,12 @@ function transientsCard({ transients, transient_counts: counts }, goTo) {
     words.number(found.amplitude_uv, 0, "µV"),
     features(found),
   ];
+  // Episodes come first, so that no number of discharges scrolls a seizure out of sight.
+  const listed = transients.toSorted((one, other) => Number(isEpisode(other)) - Number(isEpisode(one)));
   const headings = ["Time", "Kind", "#Lasts", "Side", "Largest at", "#Size", "Features"];
   return card(
     `Transients (${transients.length < total ? `the clearest ${transients.length} of ${total}` : transients.length})`,
-    transients.length ? h("div.tall", table(headings, transients.map(row))) : h("p", "None was found."),
+    transients.length ? h("div.tall", table(headings, listed.map(row))) : h("p", "None was found."),
   );
 }
 
