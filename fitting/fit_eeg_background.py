@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import JsonValue
 
-import evoka_dsp
 import evoka_ingest
 from evoka_classifier import builtin_models
 from evoka_classifier.eeg_waves.fitted_background import judge_background, judge_one_side
@@ -28,6 +27,7 @@ from evoka_common.contracts.model import StoredModel
 from evoka_common.contracts.options import Options
 from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import open_study
+from evoka_dsp.eeg_waves import process
 from evoka_features.eeg_waves.background import measure_background
 from evoka_features.eeg_waves.leads import find_leads
 from evoka_features.eeg_waves.sleep import with_sleep
@@ -157,9 +157,9 @@ def _limit(
 def _measured(entry: Entry) -> Person:
     recording, edge_hz = entry.read(), max(RHYTHM_HZ.values())
     study = open_study(recording, Options(), datetime.now(UTC))
-    signals = evoka_dsp.process(study, recording, builtin_models())
+    signals = process(study, recording, builtin_models())
     leads, _ = find_leads(recording, signals)
-    views = find_views(signals.surveys, {lead.signals.index: lead for lead in leads})
+    views = find_views(signals.surveys or (), {lead.signals.index: lead for lead in leads})
     measured = measure_background(views, with_sleep(signals.stretches, views, edge_hz, 0), edge_hz, 0)
     if measured is None:
         raise ValueError(f"{entry.path} gives no bipolar montage")

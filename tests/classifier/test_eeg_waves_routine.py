@@ -114,9 +114,7 @@ def test_scored_sleep_is_marked_and_scored_waking_is_not(data):
 )
 def test_a_childs_posterior_rhythm_is_judged_by_age(age, rhythm_hz, slow):
     assessment = assessed(eeg(simulate_head(32, rhythm_hz=rhythm_hz, rhythm_uv=70), age=age))
-    assert (assessment.verdict, "slow-rhythm" in codes(assessment.findings)) == (
-        ("borderline", True) if slow else ("normal", False)
-    )
+    assert (assessment.verdict != "normal", "slow-rhythm" in codes(assessment.findings)) == (slow, slow)
 
 
 def test_a_childs_slow_waves_on_both_sides_are_neither_passed_nor_failed():

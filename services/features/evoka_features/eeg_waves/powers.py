@@ -47,4 +47,4 @@ def usual_spectrum(survey: Survey, chosen: NDArray[np.bool_]) -> NDArray[np.floa
 
 
 def height(power: float) -> float:
-    return round(SINE_HEIGHT * float(power) ** 0.5, 1)
+    return round(float(SINE_HEIGHT * np.sqrt(power)), 1)
