@@ -11,7 +11,6 @@ import numpy as np
 import evoka_classifier
 from evoka_classifier import builtin_models
 from evoka_classifier.eeg_waves.questions import BACKGROUND
-from evoka_common.ages import ASSUMED_YEARS
 from fitting.fit_eeg_background import AT_REST, SETS, Person, entries, fit_limits, model_of
 from tests.support.backgrounds import REFERENCES, joined, rereferenced, sleep_marked_by_stage
 from tests.support.servers import DATA
@@ -44,7 +43,7 @@ def background_passes(assessment):
 def main():
     studies = {entry: measured(entry.read()) for entry in entries(DATA, [*SETS, "nasrabadi"])}
     people = [
-        Person(entry.person, entry.age_years or ASSUMED_YEARS, features.measurements.background)
+        Person(entry.person, entry.age_years, features.measurements.background)
         for entry, (_, features) in studies.items()
         if entry.label in AT_REST
     ]

@@ -73,7 +73,7 @@ class Entry(NamedTuple):
 
 class Person(NamedTuple):
     name: str
-    age_years: float
+    age_years: float | None
     measured: BackgroundMeasurements
 
 
@@ -121,7 +121,9 @@ def fit_limits(people: Sequence[Person]) -> BackgroundLimits:
         source = f"{FITTED_SOURCE}; the borderline limit is Evoka's own"
         return Limits(normal=min(normal, abnormal), borderline=abnormal, source=source)
 
-    groups = [[p for p in people if (p.age_years >= OLDER_FROM_YEARS) == older] for older in (False, True)]
+    # A person of unknown age belongs to neither age group.
+    aged = [(each.age_years, each) for each in people if each.age_years]
+    groups = [[pair for pair in aged if (pair[0] >= OLDER_FROM_YEARS) == older] for older in (False, True)]
     usual = [each for each in people if not each.name.startswith(OVERSIZED_SET)]
     return BackgroundLimits(
         rhythm_hz=[FromAge(from_years=age, limit=hz) for age, hz in RHYTHM_HZ.items()],
@@ -129,8 +131,8 @@ def fit_limits(people: Sequence[Person]) -> BackgroundLimits:
         adult_from_years=ADULT_FROM_YEARS,
         theta_alpha_ratio=[
             FromAge(
-                from_years=round(np.mean([each.age_years for each in group])),
-                limit=_limit(group, lambda each: each.theta_alpha_ratio, TAIL),
+                from_years=round(np.mean([age for age, _ in group])),
+                limit=_limit([one for _, one in group], lambda each: each.theta_alpha_ratio, TAIL),
             )
             for group in groups
         ],
@@ -163,9 +165,10 @@ def _measured(entry: Entry) -> Person:
     measured = measure_background(views, with_sleep(signals.stretches, views, edge_hz, 0), edge_hz, 0)
     if measured is None:
         raise ValueError(f"{entry.path} gives no bipolar montage")
-    return Person(entry.person, entry.age_years or ASSUMED_YEARS, measured)
+    return Person(entry.person, entry.age_years, measured)
 
 
 def _passes(person: Person, limits: BackgroundLimits) -> bool:
-    objections, _ = judge_background(person.measured, limits, person.age_years, LOW_VOLTAGE_UV)
+    age_years = person.age_years or ASSUMED_YEARS
+    objections, _ = judge_background(person.measured, limits, age_years, LOW_VOLTAGE_UV)
     return not [*objections, *judge_one_side(person.measured.one_sided, limits.one_sided_share, True)]

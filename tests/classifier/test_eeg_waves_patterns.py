@@ -169,6 +169,13 @@ def test_the_heartbeat_is_set_aside_with_an_ecg_and_left_in_doubt_without_one():
     assert [[each.kind for each in patterns] for patterns in found] == [[], ["pulse-like"]]
 
 
+def test_the_heartbeat_in_an_auxiliary_input_is_no_finding():
+    beats = p.train(COUNT, discharge(p.RATE, 70, 900, 0.5, slow_share=0.15), 1.2, np.random.default_rng(6))
+    study, _ = analyse(eeg({**HEAD, "24A-24R": HEAD["Fz"] + beats}))
+    assert [each.kind for each in study.measurements.patterns] == ["pulse-like"]
+    assert study.assessment.verdict == "normal"
+
+
 def test_a_train_in_an_unnamed_input_beside_the_electrodes_is_not_urgent():
     spare = HEAD["Fz"] + p.spike_and_wave(COUNT, 3, 200, np.random.default_rng(7))
     assessment = assessed(eeg({**HEAD, "input 20": spare}))
