@@ -100,7 +100,8 @@ def list_transients(document: Document, measured: Measurements) -> None:
         return
     total = sum(measured.transient_counts.values())
     document.heading(
-        "Transients" if total == len(listed) else f"Transients: the clearest {len(listed)} of {total}"
+        "Transients" if total == len(listed) else f"Transients: the clearest {len(listed)} of {total}",
+        keep=70,
     )
     rows = [
         [
@@ -142,7 +143,7 @@ def list_patterns(document: Document, measured: Measurements) -> None:
         for each in sorted(longest, key=lambda each: each.start_s)
     ]
     if rows:
-        document.heading(_abridged("Lasting patterns", len(rows), len(found)))
+        document.heading(_abridged("Lasting patterns", len(rows), len(found)), keep=55)
         header = ["From, s", "To, s", "Pattern", "At", "Hz", "µV", "Silent, %"]
         document.table(header, rows, [1.4, 1.4, 3, 7.4, 1.1, 1.1, 1.6], 7)
 
