@@ -3,7 +3,8 @@ import pytest
 
 from evoka.simulate.erg import simulate_flash, simulate_pattern
 from tests.support import erg_rabbits
-from tests.support.erg import answers, assessed, changed, codes, examination, measured
+from tests.support.erg import answers, assessed, changed, codes, examination, measured, without_flash
+from tests.support.erg_noise import filtered_noise
 from tests.support.stages import analyse
 
 TIMES_MS = np.arange(-50, 300, 0.5)
@@ -43,6 +44,39 @@ def test_ripples_after_a_clear_a_wave_are_no_b_wave_and_that_is_a_finding(seed):
     trace = long_trace(a_wave + np.random.default_rng(seed).normal(0, 5, len(TIMES_MS)))
     assert (measured(trace).b, measured(trace).waves_not_found) == (None, ["b"])
     assert "no-b-wave" in codes(assessed(trace))
+
+
+def bell(centre_ms, width_ms):
+    return np.exp(-0.5 * ((TIMES_MS - centre_ms) / width_ms) ** 2)
+
+
+def short_trace(samples_uv, protocol, marked, seed):
+    noise = np.random.default_rng(seed).normal(0, 0.25, len(TIMES_MS))
+    trace = changed(simulate_flash(protocol=protocol), samples_uv=(samples_uv + noise)[60:400])
+    return trace if marked else without_flash(trace)
+
+
+@pytest.mark.parametrize("marked", [True, False])
+@pytest.mark.parametrize(("protocol", "a_uv"), [("photopic", 12), ("maximum", 55), ("scotopic", 9)])
+def test_an_a_wave_that_only_returns_to_its_baseline_has_no_b_wave(protocol, a_uv, marked):
+    for seed in range(4):
+        study, _ = analyse(examination(short_trace(-a_uv * bell(17, 5), protocol, marked, seed)))
+        assert (study.measurements.traces[0].b, study.assessment.verdict) == (None, "abnormal")
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_a_low_crest_below_the_baseline_is_still_a_b_wave(marked):
+    samples = np.interp(TIMES_MS, [3, 17, 40, 70, 300], [0, -60, -30, -36, 0])
+    found = erg_rabbits.measured(short_trace(samples, "maximum", marked, 0))
+    assert (found.b.amplitude_uv, found.b_a_ratio) == pytest.approx((30, 0.5), rel=0.05)
+
+
+@pytest.mark.parametrize("protocol", ["scotopic", "photopic", "maximum"])
+@pytest.mark.parametrize("kind", ["nine-sample mean", "below 100 Hz", "pink"])
+@pytest.mark.parametrize(("marked", "rms_uv"), [(False, 8), (False, 3), (True, 8)])
+def test_filtered_noise_is_seldom_a_sound_response(protocol, kind, marked, rms_uv):
+    found = [erg_rabbits.measured(filtered_noise(kind, protocol, seed, marked, rms_uv)) for seed in range(30)]
+    assert sum(trace.response == "present" and not trace.faults for trace in found) <= 1
 
 
 def test_nothing_is_divided_by_an_a_wave_within_the_noise_yet_the_ratio_is_known_not_to_be_low():

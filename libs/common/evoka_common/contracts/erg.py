@@ -215,9 +215,8 @@ class TraceMeasurements(Contract):
     waves_not_found: list[str] = []
     """The markers that are not placed, because the trace does not turn within their search window."""
     b_a_ratio: Measured = None
-    """Null if the a-wave is within the noise."""
+    """Null if the a-wave is within the noise. With no b-wave, the most that it can be, if that is under 1."""
     phnr: Phnr | None = None
-    """With no b-wave, the most that it can be if that is under 1, and otherwise null."""
     flicker: Flicker | None = None
     oscillatory: Oscillatory | None = None
     pattern: Pattern | None = None

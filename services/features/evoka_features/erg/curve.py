@@ -78,10 +78,15 @@ class Curve:
         if len(baseline) * self.step_ms >= SHORTEST_BASELINE_MS and len(baseline) > 4:
             shortfall = max(FULL_BASELINE_MS / (len(baseline) * self.step_ms), 1)
             return float(detrended(baseline).std() * shortfall**0.25)
-        rough = self.samples_uv - smoothed(self.samples_uv, smoothing_ms / self.step_ms)
-        # Smoothing also rounds off the waves; that part is slow, and a second pass takes it out.
-        rough = rough - smoothed(rough, smoothing_ms / self.step_ms)
-        return DEVIATION_PER_MAD * median(np.abs(rough))
+        return roughness(self.samples_uv, smoothing_ms / self.step_ms)
+
+
+def roughness(samples: Floats, deviation: float) -> float:
+    """Return the usual size, as an RMS, of what a Gaussian of this many samples smooths away."""
+    rough = samples - smoothed(samples, deviation)
+    # Smoothing also rounds off the waves; that part is slow, and a second pass takes it out.
+    rough = rough - smoothed(rough, deviation)
+    return DEVIATION_PER_MAD * median(np.abs(rough))
 
 
 def smoothed(samples: Floats, deviation: float) -> Floats:

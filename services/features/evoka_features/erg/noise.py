@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from evoka_common.contracts.erg import USUAL_FLASH_MS, noise_floor_uv
 from evoka_common.contracts.names import ErgProtocol
-from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, Floats, Waves, detrended
+from evoka_features.erg.curve import SHORTEST_BASELINE_MS, Curve, Floats, Waves, detrended, roughness
 
 # Our choices. A wave must be this many times the RMS noise, which noise alone seldom reaches,
 CLEAR_OF_NOISE = 4.0
@@ -20,6 +21,22 @@ SHORTEST_TAIL_MS = 50.0
 # Half of a healthy cone response by skin electrodes, and about how long a b-wave takes to rise.
 UNSEEN_UV = 10.0
 USUAL_RISE_MS = 20.0
+# A b-wave has a crest: within this time the trace falls again, by this share of its rise,
+CREST_MS, CREST_SHARE = 50.0, 0.05
+# or else it stands above the level that it started from, by this share.
+OVERSHOOT_SHARE = 0.15
+# Noise of more than this share of the rise could hide a crest.
+HIDING_SHARE = 0.25
+# Noise that a device has filtered is smooth, but still ripples all along the trace. These were chosen on
+# simulated noise, to lie under the OculusGraphy workbook's responses.
+# A response is so many times the ripple that this smoothing takes from the outline.
+RIPPLE_MS, CLEAR_OF_RIPPLE = 5.0, 15.0
+# Its size over the ripple, times its size over the wander, must reach this.
+CLEAR_OF_BOTH = 55.0
+# The same for a dim flash, whose b-wave is slower, so that more counts as ripple.
+DIM_RIPPLE_MS, DIM_CLEAR_OF_BOTH = 10.0, 30.0
+SHORTEST_RIPPLED_MS = 60.0
+"""A shorter trace is mostly its response, which would count as ripple."""
 
 
 def clear_waves(curve: Curve, protocol: ErgProtocol, waves: Waves, noise_uv: float) -> Waves | None:
@@ -31,15 +48,52 @@ def clear_waves(curve: Curve, protocol: ErgProtocol, waves: Waves, noise_uv: flo
     a_wander_uv, b_wander_uv = wander_uv(curve, a_ms - curve.flash_ms), wander_uv(curve, b_ms - a_ms)
     fast_uv = CLEAR_OF_NOISE * noise_uv
     times_wander = CLEAR_AFTER_DIP if fall_uv > a_wander_uv else CLEAR_OF_WANDER
-    if "b" not in waves.on_edge and rise_uv > max(fast_uv, times_wander * b_wander_uv):
+    rises = "b" not in waves.on_edge and rise_uv > max(fast_uv, times_wander * b_wander_uv)
+    floor_uv = noise_floor_uv(protocol, noise_uv)
+    if rises and _has_crest(curve, b_ms, rise_uv, peak_uv - start_uv, floor_uv):
         return waves
     # Only a clear a-wave shows that the flash reached the eye, and a dim flash gives none.
     if protocol == "scotopic" or fall_uv <= max(fast_uv, CLEAR_OF_WANDER * a_wander_uv):
         return None
-    # A rise that matches the fall could be a healthy b-wave, however unclear it is.
-    if "b" in waves.on_edge or rise_uv < fall_uv:
+    # A rise that matches the fall could be a healthy b-wave, unless a crest would have shown.
+    if "b" in waves.on_edge or rise_uv < fall_uv or (rises and floor_uv < HIDING_SHARE * rise_uv):
         return replace(waves, on_edge=waves.on_edge | {"b"})
     return None
+
+
+def _has_crest(curve: Curve, b_ms: float, rise_uv: float, overshoot_uv: float, floor_uv: float) -> bool:
+    """Tell a b-wave from an a-wave's return to the baseline, on which noise always leaves a highest point."""
+    after = curve.outline_uv[curve.between(b_ms - curve.flash_ms, b_ms - curve.flash_ms + CREST_MS)]
+    fall_uv = (np.maximum.accumulate(after) - after).max()
+    return bool(
+        fall_uv > max(floor_uv, CREST_SHARE * rise_uv)
+        or overshoot_uv > max(floor_uv, OVERSHOOT_SHARE * rise_uv)
+    )
+
+
+def like_its_ripples(curve: Curve, protocol: ErgProtocol, waves: Waves) -> bool:
+    """Say whether the waves are merely the largest of the trace's ripples."""
+    if len(curve.times_ms) * curve.step_ms < SHORTEST_RIPPLED_MS:
+        return False
+    outline, size_uv = curve.outline_uv, waves.size_uv
+    ripple_uv, times = roughness(outline, RIPPLE_MS / curve.step_ms), CLEAR_OF_BOTH
+    if size_uv < CLEAR_OF_RIPPLE * ripple_uv:
+        return True
+    if protocol == "scotopic":
+        ripple_uv, times = roughness(outline, DIM_RIPPLE_MS / curve.step_ms), DIM_CLEAR_OF_BOTH
+    rise_ms = waves.times_ms["b"] - waves.times_ms["a"]
+    # With no marker, the trace's first moments stand in for its baseline.
+    lead = outline[: round(USUAL_FLASH_MS / curve.step_ms)]
+    if curve.marked or len(lead) < 4:
+        moves_uv = wander_uv(curve, rise_ms)
+    else:
+        moves_uv = _rms_change(lead, max(rise_ms / curve.step_ms, 1))
+    return size_uv**2 < times * moves_uv * ripple_uv
+
+
+def _has_baseline(curve: Curve) -> bool:
+    count = len(curve.before_flash_uv)
+    return count * curve.step_ms >= SHORTEST_BASELINE_MS and count >= 4
 
 
 def could_hide_response(curve: Curve, size_uv: float) -> bool:
@@ -49,9 +103,9 @@ def could_hide_response(curve: Curve, size_uv: float) -> bool:
 
 def wander_uv(curve: Curve, over_ms: float) -> float:
     """Return the outline's RMS change over this time, where it holds no response; 0 with no baseline."""
-    baseline = curve.outline_uv[: len(curve.before_flash_uv)]
-    if len(baseline) * curve.step_ms < SHORTEST_BASELINE_MS or len(baseline) < 4:
+    if not _has_baseline(curve):
         return 0.0
+    baseline = curve.outline_uv[: len(curve.before_flash_uv)]
     lag = max(over_ms / curve.step_ms, 1)
     before, tail = _rms_change(baseline, lag), curve.outline_uv[curve.between(TAIL_FROM_MS, TAIL_TO_MS)]
     if len(tail) * curve.step_ms < SHORTEST_TAIL_MS:

@@ -27,7 +27,13 @@ from evoka_features.erg.flash import baseline_uv
 from evoka_features.erg.flicker import find_rate_hz, measure_flicker
 from evoka_features.erg.listed import disputed_points
 from evoka_features.erg.markers import Sizes, bootstrap, find_waves, place_markers, sizes_at, waves_of
-from evoka_features.erg.noise import CLEAR_OF_NOISE, clear_waves, could_hide_response
+from evoka_features.erg.noise import (
+    CLEAR_OF_NOISE,
+    UNSEEN_UV,
+    clear_waves,
+    could_hide_response,
+    like_its_ripples,
+)
 from evoka_features.erg.oscillatory import find_oscillations
 from evoka_features.erg.phnr import measure_phnr
 from evoka_features.erg.quality import find_faults
@@ -63,6 +69,8 @@ class Candidate:
     on_edge: frozenset[str] = frozenset()
     flicker: Flicker | None = None
     oscillatory: Oscillatory | None = None
+    rippled: bool = False
+    """The waves are no larger than the trace's other ripples could make them."""
 
 
 def measure_trace(
@@ -167,7 +175,11 @@ def _against_noise(trace: Trace, curve: Curve, waves: Waves) -> Candidate:
     stands_out = waves.size_uv > CLEAR_OF_NOISE * noise
     if stands_out and trace.protocol in FLASH_PROTOCOLS:
         clear = clear_waves(curve, trace.protocol, waves, noise)
-        return Candidate(waves.size_uv, noise, clear is not None, waves.times_ms, (clear or waves).on_edge)
+        rippled = like_its_ripples(curve, trace.protocol, waves)
+        # Small waves are measured all the same, with a fault: no larger response can lie under them.
+        stands_out = clear is not None and not (rippled and waves.size_uv > UNSEEN_UV)
+        on_edge = (clear or waves).on_edge
+        return Candidate(waves.size_uv, noise, stands_out, waves.times_ms, on_edge, rippled=rippled)
     return Candidate(waves.size_uv, noise, stands_out, waves.times_ms, waves.on_edge)
 
 
@@ -203,7 +215,8 @@ def _judge(
     flicker_hz = candidate.flicker.stimulus_hz if candidate.flicker else None
     faults = [*clipping, *find_faults(curve, size, candidate.noise_uv, flicker_hz)]
     if present:
-        return "present", faults
+        in_doubt = candidate.rippled and "noise" not in faults and not (sweeps and sweeps.detected)
+        return "present", [*faults, "noise"] if in_doubt else faults
     shape = curve.samples_uv if trace.protocol == "oscillatory" else curve.outline_uv
     shape = shape if trace.protocol == "flicker" else shape[curve.between(*FLAT_WINDOW_MS)]
     flat = len(shape) > 1 and np.ptp(detrended(shape)) < flat_uv and not {"clipping", "noise"} & set(faults)
