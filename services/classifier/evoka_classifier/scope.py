@@ -78,7 +78,7 @@ def doubts(trained: Trained, sample: Sample, ages: Ages) -> Iterator[Objection]:
     spreads = usable(np.array([profile.sd for profile in profiles], dtype=float))
     far = (np.abs(values_for(trained, sample, trained.names) - means) > FAR_DEVIATIONS * spreads).all(axis=0)
     # A model of release 0.1.0 does not record its origin of time, but another origin moves the waves' times.
-    shifted = not trained.scope.conditions and far[np.isin(trained.names, WAVE_TIMES)].any()
+    shifted = not trained.scope.conditions and (far & np.isin(trained.names, WAVE_TIMES)).any()
     if shifted or far.mean() > FAR_SHARE:
         yield Objection(phrase("models.unlike-training"))
 
