@@ -1,5 +1,6 @@
 """Fits the model that tells a discharge from other pointed waves. docs/eeg-shapes.md has the method."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -48,7 +49,9 @@ WITH_FIELD = {
 }
 FOLDS = 4
 # The false alarms an hour of healthy people, left out of the fit, at which each limit is set.
-FALSE_AN_HOUR = {"possible": 60.0, "probable": 1.5, "clear": 0.5}
+POSSIBLE_AN_HOUR, PROBABLE_AN_HOUR, CLEAR_AN_HOUR = 60.0, 1.0, 0.2
+# The highest scores of healthy people were nearly all of waves this brief.
+BRIEF_MS, BRIEF_DOUBT = 35.0, 2.0
 BY_CHANCE_AN_HOUR = ByChance(probable=5, in_a_focus=25, epileptiform_clear=1, epileptiform_probable=60)
 # Most candidates barely leave the background. One in so many of those stands for the rest.
 FAINT_PROMINENCE, FAINT_ONE_IN = 5.5, 8
@@ -92,17 +95,29 @@ def fit_scorer(examples: Sequence[Example], features: Features) -> tuple[Dischar
         for place, each in enumerate(examples):
             if each.recording.person in people:
                 scores[place] = forest.log_odds(each.columns)
-    false = np.sort(scores_of("healthy", examples, scores))[::-1]
     hours = sum(each.seconds for each in examples) / 3600
-    # Each limit lies just above the first false alarm that is too many.
-    possible, zero, clear = (round(false[int(rate * hours)] + 0.01, 2) for rate in FALSE_AN_HOUR.values())
+
+    def limit(scores: Sequence[Scores], rate: float) -> float:
+        """It lies just above the first false alarm that is too many."""
+        return round(
+            float(np.sort(scores_of("healthy", examples, scores))[::-1][int(rate * hours)]) + 0.01, 2
+        )
+
+    lowest = limit(scores, POSSIBLE_AN_HOUR)
+    doubts = [BRIEF_DOUBT * (each.columns["duration_ms"] < BRIEF_MS) for each in examples]
+    zero = limit([own - doubt for own, doubt in zip(scores, doubts, strict=True)], PROBABLE_AN_HOUR)
+    # Two hours cannot show so low a rate. False alarms are taken to go on thinning out as they have so far.
+    further = math.log(PROBABLE_AN_HOUR / CLEAR_AN_HOUR) / math.log(POSSIBLE_AN_HOUR / PROBABLE_AN_HOUR)
     trees = _fit(examples, features)
     scorer = DischargeScorer(
         trees=trees.model_copy(update={"base": round(trees.base - zero, 4)}),
-        possible=round(possible - zero, 2),
-        clear=round(clear - zero, 2),
+        possible=round(lowest - zero, 2),
+        clear=round(further * (zero - lowest), 2),
+        brief_ms=BRIEF_MS,
+        brief_doubt=BRIEF_DOUBT,
     )
-    return scorer, [each - zero for each in scores]
+    pairs = zip(examples, scores, strict=True)
+    return scorer, [scorer.doubted(own - zero, each.columns["duration_ms"]) for each, own in pairs]
 
 
 def folds_of(examples: Sequence[Example], count: int = FOLDS) -> list[Collection[str]]:

@@ -2,6 +2,8 @@
 
 from typing import Literal, Self, get_args
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import NonNegativeFloat, NonPositiveFloat, model_validator
 
 from evoka_common.contracts.base import Contract, Measured
@@ -69,6 +71,14 @@ class DischargeScorer(Setting):
     possible: NonPositiveFloat
     """This and the next are the scores from which it is so. Each stands for a rate of false alarms."""
     clear: NonNegativeFloat
+    brief_ms: NonNegativeFloat
+    """Single muscle potentials are briefer than this, and common."""
+    brief_doubt: NonNegativeFloat
+    """What such a candidate loses of its score. It stays possible, if it was."""
+
+    def doubted(self, scores: NDArray[np.float64], duration_ms: NDArray[np.float32]) -> NDArray[np.float64]:
+        lowered = np.maximum(scores - self.brief_doubt, np.minimum(scores, self.possible))
+        return np.where(duration_ms < self.brief_ms, lowered, scores)
 
 
 class ByChance(Setting):
@@ -77,7 +87,7 @@ class ByChance(Setting):
     probable: NonNegativeFloat
     """Anywhere on the head."""
     in_a_focus: NonNegativeFloat
-    """In one region, where a possible discharge counts as its odds over those of a probable one."""
+    """In one region, where a possible discharge counts as part of a probable one."""
     epileptiform_clear: NonNegativeFloat
     """Beyond this or the next, discharges in one region that meet the criteria are epileptiform."""
     epileptiform_probable: NonNegativeFloat

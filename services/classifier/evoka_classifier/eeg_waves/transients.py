@@ -90,7 +90,11 @@ def _counts(discharges: Collection[Transient]) -> tuple[int, int]:
 
 
 def _weight(discharges: Collection[Transient]) -> float:
-    return sum(math.exp(min(each.score or 0, 0)) for each in discharges)
+    """Each counts as its odds over a probable one's, or as their root if it has a field and a slow wave."""
+    return sum(
+        math.exp(min(each.score or 0, 0) / (2 if {"field", "slow-wave"} <= set(each.criteria) else 1))
+        for each in discharges
+    )
 
 
 def _foci(discharges: Sequence[Transient], measured: Measurements) -> list[list[Transient]]:

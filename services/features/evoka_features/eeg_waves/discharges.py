@@ -95,7 +95,7 @@ def find_discharges(
     def search(sources: Sequence[Source], scorer: DischargeScorer) -> Iterator[Discharge]:
         forest = Forest(scorer.trees)
         for block in find_candidates(sources, beats, len(leads[0].marks)):
-            scores = forest.log_odds(block.columns)
+            scores = scorer.doubted(forest.log_odds(block.columns), block.columns["duration_ms"])
             chosen = (scores >= scorer.possible) & _within_settings(block, shapes)
             for leader, score in zip(block.leaders[chosen].tolist(), scores[chosen].tolist(), strict=True):
                 point, source = block.points[leader], sources[block.owners[leader]]
