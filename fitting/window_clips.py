@@ -14,6 +14,7 @@ from scipy.signal import resample_poly
 import evoka_ingest
 from evoka_common.contracts.eeg_detectors import WINDOW_S, WINDOW_STEP_S
 from evoka_common.contracts.options import Options
+from evoka_common.contracts.recording import Recording
 from evoka_dsp.eeg_waves.montage import derive_montage, watched_by_detectors
 from evoka_dsp.eeg_waves.survey import MARGIN_S, read_derivations
 from evoka_dsp.eeg_waves.windows import RATE_HZ, measure_windows
@@ -62,7 +63,7 @@ class Clip:
 
     @property
     def seconds(self) -> int:
-        return self.dead.shape[1] // 2
+        return len(self.dead[0]) // 2
 
     def cut(self, first_s: int, last_s: int, label: str | None = None) -> "Clip":
         samples, dead = (
@@ -109,6 +110,8 @@ def read_clips(data: Path) -> Iterator[Clip]:
 
 def read_whole(path: Path, source: str, person: str) -> Clip:
     (recording,) = evoka_ingest.read_paths([path], Options(analysis="eeg-waves"))
+    if not isinstance(recording, Recording):
+        raise ValueError(f"{path} cannot be read: {recording}")
     channels = {index: each for index, each in enumerate(recording.channels) if each.kind == "eeg"}
     seconds = max(math.ceil(len(each.samples) / each.rate_hz) for each in channels.values())
     montage = watched_by_detectors(derive_montage(channels))
@@ -132,5 +135,5 @@ def altered(clip: Clip, rng: np.random.Generator) -> Clip:
     up = int(rng.choice([19, 21] if clip.label == "quiet" else [16, 17, 18, 22, 24]))
     samples = resample_poly(np.array(list(channels.values())), up, 20, axis=1).astype(np.float32)
     halves = 2 * (samples.shape[1] // RATE_HZ)
-    dead = np.tile(clip.dead.any(0)[np.arange(halves) * 20 // up], (len(channels), 1))
+    dead = np.tile(np.asarray(clip.dead.any(0))[np.arange(halves) * 20 // up], (len(channels), 1))
     return replace(clip, pairs=list(channels), samples=samples, dead=dead, real=False).cut(0, halves // 2)

@@ -121,7 +121,7 @@ def _draw_rows(examples: Sequence[Example], target: Target, sized: bool) -> list
         if each.showing is None and each.label != "quiet":
             wanted = round(wanted * (1 if each.real else 5) / clips[each.person, each.label] ** 0.7)
         chances = _chances(each, target if present else None).ravel()
-        if count := min(wanted, np.count_nonzero(chances)):
+        if count := min(wanted, int(np.count_nonzero(chances))):
             chosen = rng.choice(len(chances), count, replace=False, p=chances / chances.sum())
             rows = {name: grid.ravel()[chosen] for name, grid in each.rows.items()}
             alone = rng.random(count) < LONE_SHARE

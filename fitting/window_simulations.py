@@ -86,7 +86,7 @@ def spike_and_wave(d: Draw) -> Samples:
     hz, spike = d.between(2.6, 4.5), discharge(RATE_HZ, d.between(35, 70), 1, slow_share=0)[:9]
     shape = np.r_[spike, d.between(0.5, 1.2) * _bell(1 / hz - 0.07)]
     field = d.focus("Fz", reach=(0.7, 1.4)) if d.rng.random() < 0.6 else d.focus()
-    return np.outer(field, d.train(lambda: shape, hz, 0.04)) * d.between(10, 35)
+    return np.asarray(np.outer(field, d.train(lambda: shape, hz, 0.04)) * d.between(10, 35))
 
 
 def _travelling(d: Draw, course: Samples) -> Samples:
@@ -94,7 +94,9 @@ def _travelling(d: Draw, course: Samples) -> Samples:
     field = d.focus() if d.rng.random() < 0.55 else d.both_sides("Fz", "F3", "Fp1", "C3", "Cz")
     lags = PLACES[:, 1] * d.between(-0.03, 0.03) * RATE_HZ
     times = np.arange(d.count)
-    return field[:, None] * np.array([np.interp(times + lag, times, course) for lag in lags])
+    return np.array(
+        [gain * np.interp(times + lag, times, course) for gain, lag in zip(field, lags, strict=True)]
+    )
 
 
 def periodic_discharges(d: Draw) -> Samples:

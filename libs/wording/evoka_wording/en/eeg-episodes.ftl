@@ -4,6 +4,10 @@ seizure-like = A seizure-like run { $course }. { onset }{ $evolves ->
         [yes] { " " }It evolves in { $changes }.
        *[no] { "" }
     }{ cause }
+    .more = The recording holds { $count ->
+            [one] 1 more seizure-like run
+           *[other] { $count } more seizure-like runs
+        }.
 rhythmic-run = Found { $count ->
         [one] 1 run that may be a seizure, a healthy rhythm or artefact; it
        *[other] { $count } runs that may be seizures, healthy rhythms or artefact; the first

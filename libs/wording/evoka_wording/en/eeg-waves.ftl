@@ -31,21 +31,6 @@ area =
 
 ## Seizures and discharges
 
-seizure-like = A seizure-like run { $course }. It evolves in { $changes }.
-    .spiky = A seizure-like run { $course }. It is made of spikes and slow waves.
-    .more = The recording holds { $count ->
-            [one] 1 more seizure-like run
-           *[other] { $count } more seizure-like runs
-        }.
-rhythmic-run = Found { $count ->
-        [one] 1 long rhythmic run
-       *[other] { $count } long rhythmic runs
-    } without evolution; the first { $course }.
-course = lasts from { FIXED($start_s, 0) } s to { FIXED($end_s, 0) } s, largest in { $channel },
-    at { $start_hz } Hz and then { $end_hz } Hz, in { $count ->
-        [one] 1 channel
-       *[other] { $count } channels
-    }
 change =
     .frequency = frequency
     .size = size
@@ -67,10 +52,6 @@ counted =
             [one] 1 spike-and-wave discharge
            *[other] { $count } spike-and-wave discharges
         }
-spike-and-wave = Spike-and-wave at { FIXED($frequency_hz, 1) } Hz goes on from { FIXED($start_s, 0) } s to
-    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }.
-periodic-discharges = Periodic discharges at { FIXED($frequency_hz, 1) } Hz go on from { FIXED($start_s, 0) } s to
-    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }.
 pulse-like = Sharp waves repeat at { FIXED($frequency_hz, 1) } Hz from { FIXED($start_s, 0) } s to
     { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }. They may be periodic discharges, or an artefact
     such as the heartbeat.

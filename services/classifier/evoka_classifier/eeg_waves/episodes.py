@@ -27,7 +27,7 @@ def judge_episodes(features: Features) -> Iterator[Objection]:
     for run in seizures[:MOST_SEIZURES_TOLD]:
         yield Objection(SEIZURES, _regions([run], measured), "abnormal", _seizure(run), urgent=True)
     if more := seizures[MOST_SEIZURES_TOLD:]:
-        finding = notice("eeg-waves.seizure-like.more", count=counts["seizure-like"] - MOST_SEIZURES_TOLD)
+        finding = notice("eeg-episodes.seizure-like.more", count=counts["seizure-like"] - MOST_SEIZURES_TOLD)
         yield Objection(SEIZURES, _regions(more, measured), "abnormal", finding, urgent=True)
     if runs := _of_kind(measured, "rhythmic-run"):
         finding = notice(
@@ -39,8 +39,8 @@ def judge_episodes(features: Features) -> Iterator[Objection]:
         yield Objection(SEIZURES, _regions(runs, measured), "borderline", finding)
     for side in ("left", "right", "both", None):
         if found := [each for each in _of_kind(measured, "periodic-discharges") if each.side == side]:
-            # A channel of unknown place may be an auxiliary input with the heartbeat in it.
-            grade: FailureGrade = "abnormal" if found[0].electrodes else "borderline"
+            # Without the other side to compare with, they may be the heartbeat or the slow waves of sleep.
+            grade: FailureGrade = "abnormal" if side else "borderline"
             yield Objection(DISCHARGES, _regions(found, measured), grade, _pattern(found))
         if found := [each for each in _of_kind(measured, "rhythmic-delta") if each.side == side]:
             # On both sides it also comes with drowsiness and overbreathing, and is healthy in young children.

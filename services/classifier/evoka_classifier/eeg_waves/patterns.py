@@ -78,7 +78,7 @@ def _is_ictal(train: Pattern) -> bool:
 
 def _is_listed(train: Pattern, measured: Measurements) -> bool:
     """Whether the detector of periodic discharges found it too, and so tells it."""
-    listed = (each for each in measured.transients if each.kind == "periodic-discharges" and each.electrodes)
+    listed = (each for each in measured.transients if each.kind == "periodic-discharges" and each.side)
     return any(each.start_s < train.end_s and train.start_s < each.end_s for each in listed)
 
 
