@@ -1,9 +1,11 @@
 import pytest
 from prometheus_client import REGISTRY
 
+from evoka.simulate.erg import simulate_flash, write_table
 from evoka_common.errors import RetryLaterError
 from evoka_common.store.database import Database
 from evoka_common.store.rate_limits import forgive, spend
+from tests.support.erg import without_flash
 from tests.support.hospital import eeg_of, opened
 from tests.support.installation import post
 
@@ -26,13 +28,29 @@ def test_repeat_with_the_same_idempotency_key_is_the_same_upload(on_each_databas
 
 @pytest.mark.parametrize(
     "fields",
-    [{"rate": "fast"}, {"rate": "nan"}, {"colour": "red"}, {"patient_id": "a\0b"}, {"priority": "now"}],
+    [
+        *({"rate": "fast"}, {"rate": "nan"}, {"colour": "red"}, {"patient_id": "a\0b"}, {"priority": "now"}),
+        *({"eyes": "both"}, {"flash_at_ms": "-5"}),
+    ],
 )
 def test_bad_option_is_a_problem_that_names_it_and_stores_nothing(hospital, fields):
     answer = post(hospital.caller("uploader"), hospital.erg_file(), **fields)
     assert (answer.status_code, answer.headers["content-type"]) == (422, "application/problem+json")
     assert next(iter(fields)) in answer.json()["detail"]
     assert not hospital.blob_keys()
+
+
+def two_unnamed_channels(folder):
+    traces = [without_flash(simulate_flash(b_uv=b_uv, locator=name)) for name, b_uv in (("A", 85), ("B", 60))]
+    return write_table(folder / "exam.csv", traces)
+
+
+@pytest.mark.parametrize("eyes", ["left,right", ["left", "right"]], ids=["commas", "a field for each"])
+def test_upload_states_the_flash_and_the_eyes(hospital, eyes):
+    path = two_unnamed_channels(hospital.folder)
+    (study,) = hospital.analysed(path, protocol="maximum", flash_at_ms=20, eyes=eyes)
+    found = [(t["eye"], t["b"]["time_ms"], t["b"]["amplitude_uv"]) for t in study["measurements"]["traces"]]
+    assert found == [("left", 40, pytest.approx(85)), ("right", 40, pytest.approx(60))]
 
 
 def test_upload_without_files_or_cut_short_is_refused(hospital):

@@ -35,6 +35,7 @@ from evoka_wording.fronts import reworded
 log = structlog.get_logger()
 router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 
+LIST_OPTIONS = ("channels", "channel_names", "eyes")
 FORM = {
     "type": "object",
     "required": ["files"],
@@ -77,6 +78,10 @@ async def create_upload(
         if not sent:
             raise InputError("no-files", "Send one or more files in the multipart field `files`.")
         fields = {name: value for name, value in form.items() if name != "files" and value != ""}
+        # A client made from the schema sends a list as one field for each item.
+        for name in LIST_OPTIONS:
+            if len(items := form.getlist(name)) > 1 and all(isinstance(item, str) for item in items):
+                fields[name] = ",".join(map(str, items))
         large = sum(part.size or 0 for part in sent) > settings.bulk_bytes
         lane = fields.pop("priority", jobs.BULK if large else jobs.LIVE)
         if lane not in (jobs.LIVE, jobs.BULK):
