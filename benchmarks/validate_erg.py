@@ -2,14 +2,17 @@
 
 import json
 from collections import Counter
+from itertools import product
 
 import numpy as np
 
-from tests.support import erg, erg_rabbits
+from tests.support import erg, erg_noise, erg_rabbits
 from tests.support.servers import DATA
 
 NULL_TRIALS = 3000
 TRIALS = 1000
+# Seeds that played no part in choosing the limits on the ripple.
+NOISE_SEEDS = range(1000, 1100)
 # b-waves, in µV, that are found only some of the time in a mean with 10 µV RMS of noise.
 WEAK_UV = {False: 18, True: 45}
 
@@ -75,6 +78,16 @@ def noise():
         show(f"A b-wave of {b_uv} µV added to that noise is marked", marked)
 
 
+def filtered_noise():
+    for kind, marked in product(erg_noise.GAINS, (False, True)):
+        found = [
+            erg_rabbits.measured(erg_noise.filtered_noise(kind, protocol, seed, marked))
+            for protocol, seed in product(("scotopic", "maximum", "photopic"), NOISE_SEEDS)
+        ]
+        sound = [trace.response == "present" and not trace.faults for trace in found]
+        show(f"Noise, {kind}, {'with' if marked else 'no'} flash marker, passes for a sound response", sound)
+
+
 def reteval():
     for trace in erg.traces(DATA / "erg/reteval"):
         ours, listed = trace.values(), trace.device_values()
@@ -98,5 +111,5 @@ def sweeps():
 
 
 if __name__ == "__main__":
-    for part in (workbook, espion, rabbits, noise, reteval, sweeps):
+    for part in (workbook, espion, rabbits, noise, filtered_noise, reteval, sweeps):
         part()

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from evoka.simulate.erg import simulate_flash, simulate_pattern
+from evoka_features.erg.rows import training_row
 from tests.support import erg_rabbits
 from tests.support.erg import answers, assessed, changed, codes, examination, measured, without_flash
 from tests.support.erg_noise import filtered_noise
-from tests.support.stages import analyse
+from tests.support.stages import analyse, study_of
 
 TIMES_MS = np.arange(-50, 300, 0.5)
 
@@ -94,6 +95,12 @@ def test_nothing_is_divided_by_an_a_wave_within_the_noise_yet_the_ratio_is_known
 def test_nothing_is_divided_by_a_p50_within_the_noise():
     pattern = measured(simulate_pattern(0.4, 6)).pattern
     assert (pattern.n95.amplitude_uv, pattern.n95_p50_ratio) == (pytest.approx(6), None)
+
+
+def test_a_trained_model_still_gets_the_ratio_that_is_not_printed():
+    trace = simulate_pattern(0.4, 6)
+    row = training_row(study_of(examination(trace)), trace, measured(trace))
+    assert row.values[row.names.index("n95_p50_ratio")] == pytest.approx(15)
 
 
 @pytest.mark.parametrize(("noise_uv", "a_ms"), [(0, 12), (4, 28)])

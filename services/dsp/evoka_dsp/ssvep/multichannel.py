@@ -41,7 +41,7 @@ BINS_PER_COMPONENT = 2
 NO_RANK = 1e-8
 """A component with less than this share of the largest one's variance is a copy's rounding error."""
 TESTS = 2
-"""The measured pair is tested first, so this test gets half of the level (Bonferroni)."""
+"""The measured pair is tested first, at the whole level. This test gets half, and so adds half at most."""
 # The rest were set on resting EEG: docs/ssvep.md says on which.
 SEARCH_FACTOR = 1.5
 """T² changes faster with frequency than one channel's power does, since its best sum changes too."""

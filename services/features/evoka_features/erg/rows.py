@@ -27,6 +27,9 @@ def training_row(study: StudyResult, trace: Trace, measured: TraceMeasurements) 
         found |= {name: 0.0 for name in names if name.endswith("_uv")}
     elif "b" in measured.waves_not_found:
         found["b_amplitude_uv"] = 0.0
+    elif found.get("p50_amplitude_uv") and "n95_amplitude_uv" in found:
+        # No report prints a ratio to a P50 within the noise, but a model would impute an average one.
+        found["n95_p50_ratio"] = found["n95_amplitude_uv"] / found["p50_amplitude_uv"]
     return Sample(
         locator=trace.locator,
         eye=trace.eye,
