@@ -41,7 +41,7 @@ class Example(NamedTuple):
         return self.origin in ("inserted", "periodic")
 
     @property
-    def count(self) -> int:
+    def rows(self) -> int:
         return len(self.columns["time_s"])
 
 

@@ -68,7 +68,7 @@ def drawn_mimic(rate_hz: float, electrodes: Sequence[str], rng: Rng) -> Samples:
             bell = np.sin(np.pi * np.clip(times / rng.uniform(0.5, 1.5), 0, 1)) ** 2
             shape = bell * np.sin(2 * np.pi * rng.uniform(8, 16) * times) / 5
             field = _field(electrodes, focus, rng.uniform(0.6, 1))
-    return np.outer(field, size_uv * shape)
+    return np.asarray(np.outer(field, size_uv * shape))
 
 
 def _between(low: float, high: float, rng: Rng) -> float:

@@ -133,7 +133,7 @@ def _fit(examples: Sequence[Example], features: Features) -> BoostedTrees:
     def column(name: str) -> NDArray[Any]:
         return np.concatenate([each.columns[name] for each in examples])
 
-    labels = np.repeat([each.is_discharge for each in examples], [each.count for each in examples])
+    labels = np.repeat([each.is_discharge for each in examples], [each.rows for each in examples])
     faint = ~labels & (column("prominence") < FAINT_PROMINENCE)
     kept = ~faint | (np.arange(len(labels)) % FAINT_ONE_IN == 0)
     return fit_trees(

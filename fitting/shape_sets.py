@@ -31,6 +31,8 @@ class Labelled(NamedTuple):
 
     def read(self) -> Recording:
         (recording,) = evoka_ingest.read_paths([self.path], Options(analysis="eeg-waves", age=self.age_years))
+        if not isinstance(recording, Recording):
+            raise ValueError(f"{self.path} cannot be read: {recording}")
         return recording
 
 

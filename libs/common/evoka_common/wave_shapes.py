@@ -82,7 +82,7 @@ def reasons_in(bits: int) -> list[str]:
 
 def bands_of(waves: NDArray[Any]) -> NDArray[np.uint8]:
     """Return the place in `BANDS` that each wave's duration gives it."""
-    return np.digitize(RATE_HZ / waves["steps"], BAND_EDGES_HZ).astype(np.uint8)
+    return np.asarray(np.digitize(RATE_HZ / waves["steps"], BAND_EDGES_HZ), np.uint8)
 
 
 def wave_features(waves: NDArray[Any], paper: Paper, calibrated: bool) -> dict[WaveFeature, Values]:

@@ -123,7 +123,7 @@ def _search(piece: Piece) -> Searched:
 def _upward_crossings(bands: Bands) -> Places:
     """Time the background's waves, between 4 Hz and 20 Hz, at far less cost than cutting them."""
     above = bands.low_passed[3] > bands.low_passed[0]
-    return np.r_[0, np.flatnonzero(above[1:] & ~above[:-1]) + 1, len(above)]
+    return np.asarray(np.r_[0, np.flatnonzero(above[1:] & ~above[:-1]) + 1, len(above)])
 
 
 def _widened(points: NDArray[Any]) -> NDArray[Any]:

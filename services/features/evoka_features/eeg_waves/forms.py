@@ -55,11 +55,12 @@ def judge_forms(
 
 def count_waves(namings: Iterable[Series]) -> dict[str, dict[Grade | Literal["ungraded"], int]]:
     """Count by kind, and then by grade. Every kind is listed, so that none found shows as such."""
+    names: list[Any] = [grade or "ungraded" for grade in GRADES]
     counts = np.zeros(len(KINDS) * len(GRADES), np.int64)
     for block in (block for table in namings for block in table.pieces()):
         cells = block["kind"].astype(np.intp) * len(GRADES) + block["grade"]
         counts += np.bincount(cells, minlength=len(counts))
     return {
-        kind: {grade or "ungraded": count for grade, count in zip(GRADES, row, strict=True) if count}
+        kind: {grade: count for grade, count in zip(names, row, strict=True) if count}
         for kind, row in zip(KINDS, counts.reshape(len(KINDS), -1).tolist(), strict=True)
     }
