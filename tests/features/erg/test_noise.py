@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 
 from evoka.simulate.erg import simulate_flash, simulate_pattern
+from evoka_common.contracts.erg import TraceSignals
+from evoka_features.erg.curve import Curve
+from evoka_features.erg.flash import find_flash_waves
 from evoka_features.erg.rows import training_row
+from evoka_features.erg.trace import measure_trace
 from tests.support import erg_rabbits
 from tests.support.erg import answers, assessed, changed, codes, examination, measured, without_flash
 from tests.support.erg_noise import filtered_noise
@@ -78,6 +82,13 @@ def test_a_low_crest_below_the_baseline_is_still_a_b_wave(marked):
 def test_filtered_noise_is_seldom_a_sound_response(protocol, kind, marked, rms_uv):
     found = [erg_rabbits.measured(filtered_noise(kind, protocol, seed, marked, rms_uv)) for seed in range(30)]
     assert sum(trace.response == "present" and not trace.faults for trace in found) <= 1
+
+
+def test_markers_placed_by_hand_make_no_response_of_filtered_noise():
+    for seed in range(5):
+        trace = filtered_noise("below 100 Hz", "scotopic", seed)
+        waves = find_flash_waves(Curve.of(trace), "scotopic")
+        assert measure_trace(trace, TraceSignals(), waves.times_ms)[0].response == "unmeasured"
 
 
 def test_nothing_is_divided_by_an_a_wave_within_the_noise_yet_the_ratio_is_known_not_to_be_low():

@@ -73,22 +73,25 @@ def _has_crest(curve: Curve, b_ms: float, rise_uv: float, overshoot_uv: float, f
 
 def like_its_ripples(curve: Curve, protocol: ErgProtocol, waves: Waves) -> bool:
     """Say whether the waves are merely the largest of the trace's ripples."""
-    if len(curve.times_ms) * curve.step_ms < SHORTEST_RIPPLED_MS:
-        return False
-    outline, size_uv = curve.outline_uv, waves.size_uv
-    ripple_uv, times = roughness(outline, RIPPLE_MS / curve.step_ms), CLEAR_OF_BOTH
-    if size_uv < CLEAR_OF_RIPPLE * ripple_uv:
+    size_uv, ripple, times = waves.size_uv, ripple_uv(curve), CLEAR_OF_BOTH
+    if size_uv < CLEAR_OF_RIPPLE * ripple:
         return True
     if protocol == "scotopic":
-        ripple_uv, times = roughness(outline, DIM_RIPPLE_MS / curve.step_ms), DIM_CLEAR_OF_BOTH
+        ripple, times = ripple_uv(curve, DIM_RIPPLE_MS), DIM_CLEAR_OF_BOTH
     rise_ms = waves.times_ms["b"] - waves.times_ms["a"]
     # With no marker, the trace's first moments stand in for its baseline.
-    lead = outline[: round(USUAL_FLASH_MS / curve.step_ms)]
+    lead = curve.outline_uv[: round(USUAL_FLASH_MS / curve.step_ms)]
     if curve.marked or len(lead) < 4:
         moves_uv = wander_uv(curve, rise_ms)
     else:
         moves_uv = _rms_change(lead, max(rise_ms / curve.step_ms, 1))
-    return size_uv**2 < times * moves_uv * ripple_uv
+    return size_uv**2 < times * moves_uv * ripple
+
+
+def ripple_uv(curve: Curve, smoothing_ms: float = RIPPLE_MS) -> float:
+    """Return the usual size of what this smoothing takes from the outline; 0 for a short trace."""
+    long_enough = len(curve.times_ms) * curve.step_ms >= SHORTEST_RIPPLED_MS
+    return roughness(curve.outline_uv, smoothing_ms / curve.step_ms) if long_enough else 0.0
 
 
 def _has_baseline(curve: Curve) -> bool:

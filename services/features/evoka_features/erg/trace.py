@@ -29,10 +29,12 @@ from evoka_features.erg.listed import disputed_points
 from evoka_features.erg.markers import Sizes, bootstrap, find_waves, place_markers, sizes_at, waves_of
 from evoka_features.erg.noise import (
     CLEAR_OF_NOISE,
+    CLEAR_OF_RIPPLE,
     UNSEEN_UV,
     clear_waves,
     could_hide_response,
     like_its_ripples,
+    ripple_uv,
 )
 from evoka_features.erg.oscillatory import find_oscillations
 from evoka_features.erg.phnr import measure_phnr
@@ -160,10 +162,11 @@ def _find_candidate(trace: Trace, curve: Curve, signals: TraceSignals) -> Candid
 
 
 def _marked_by_hand(trace: Trace, curve: Curve, times_ms: Mapping[str, float]) -> Candidate:
-    """A clinician can tell a wave from the baseline's wander, so only the fast noise counts against it."""
+    """A clinician can tell a wave from the baseline's wander, so only noise and ripple count against it."""
     sizes = sizes_at(replace(curve, samples_uv=curve.outline_uv), trace.protocol, times_ms)
     size, noise = max(size or 0 for size, _ in sizes.values()), _noise_uv(trace, curve)
-    return Candidate(size, noise, size > CLEAR_OF_NOISE * noise, times_ms)
+    ripple = ripple_uv(curve) if trace.protocol in FLASH_PROTOCOLS else 0.0
+    return Candidate(size, noise, size > max(CLEAR_OF_NOISE * noise, CLEAR_OF_RIPPLE * ripple), times_ms)
 
 
 def _noise_uv(trace: Trace, curve: Curve) -> float:
