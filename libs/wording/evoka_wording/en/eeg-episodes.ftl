@@ -3,7 +3,10 @@
 seizure-like = A seizure-like run { $course }. { onset }{ $evolves ->
         [yes] { " " }It evolves in { $changes }.
        *[no] { "" }
-    }{ cause }
+    }{ $cause ->
+        [none] { "" }
+       *[other] { " " }{ cause }
+    }
     .more = The recording holds { $count ->
             [one] 1 more seizure-like run
            *[other] { $count } more seizure-like runs
@@ -11,23 +14,43 @@ seizure-like = A seizure-like run { $course }. { onset }{ $evolves ->
 rhythmic-run = Found { $count ->
         [one] 1 run that may be a seizure, a healthy rhythm or artefact; it
        *[other] { $count } runs that may be seizures, healthy rhythms or artefact; the first
-    } { $course }.{ cause } Read the trace there.
+    } { $course }.{ $cause ->
+        [none] { "" }
+       *[other] { " " }{ cause }
+    } Read the trace there.
 periodic-discharges = Periodic discharges at { FIXED($frequency_hz, 1) } Hz go on from { FIXED($start_s, 0) } s to
     { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }. { $side ->
         [left] They are lateralised to the left.
         [right] They are lateralised to the right.
         [both] They lie on both sides.
        *[none] Their side cannot be told.
-    }{ cause }{ again }
+    }{ $cause ->
+        [none] { "" }
+       *[other] { " " }{ cause }
+    }{ $more ->
+        [0] { "" }
+        [one] { " " }There is 1 more such stretch.
+       *[other] { " " }There are { $more } more such stretches.
+    }
 rhythmic-delta = Rhythmic delta at { FIXED($frequency_hz, 1) } Hz goes on from { FIXED($start_s, 0) } s to
     { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }. { $side ->
         [left] It is lateralised to the left.
         [right] It is lateralised to the right.
         [both] It lies on both sides.
        *[none] Its side cannot be told.
-    }{ cause }{ again }
+    }{ $cause ->
+        [none] { "" }
+       *[other] { " " }{ cause }
+    }{ $more ->
+        [0] { "" }
+        [one] { " " }There is 1 more such stretch.
+       *[other] { " " }There are { $more } more such stretches.
+    }
 spike-and-wave = Spike-and-wave at { FIXED($frequency_hz, 1) } Hz goes on from { FIXED($start_s, 0) } s to
-    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }.{ cause }
+    { FIXED($end_s, 0) } s, largest in { SOME($channels, 6) }.{ $cause ->
+        [none] { "" }
+       *[other] { " " }{ cause }
+    }
 
 ## Parts of those
 
@@ -50,12 +73,6 @@ onset = { $onset_side ->
        *[none] Where it begins cannot be told.
     }
 cause = { $cause ->
-        [overbreathing] { " " }That was during or just after overbreathing.
-        [flashes] { " " }That was during flashes.
-       *[none] { "" }
-    }
-again = { $more ->
-        [0] { "" }
-        [one] { " " }There is 1 more such stretch.
-       *[other] { " " }There are { $more } more such stretches.
+        [flashes] That was during flashes.
+       *[overbreathing] That was during or just after overbreathing.
     }
