@@ -77,4 +77,4 @@ def _between(low: float, high: float, rng: Rng) -> float:
 
 def _field(electrodes: Sequence[str], focus: str, reach: float) -> Samples:
     distances = [math.dist(position(name) or (0, 0), position(focus) or (0, 0)) for name in electrodes]
-    return np.exp(-((np.array(distances) / reach) ** 2))
+    return np.asarray(np.exp(-((np.array(distances) / reach) ** 2)))
