@@ -32,18 +32,18 @@ def show_with_and_without_likeness(what, cases, model_for):
     show("  without likeness", Counter(map(verdict_of, others)))
 
 
+def allowing(ratio, gap):
+    (published,) = (model for model in builtin_models() if model.name == "ep1000-ranges")
+    allowances = {"low_ratio": ratio, "asymmetry": {"flicker": gap}}
+    return changed(published, parameters=published.parameters | allowances)
+
+
 def chosen_without(healthy):
     """Return a function that gives the EP-1000's two allowances as the other healthy children choose them.
 
     They get the strictest setting among those that pass the most of them.
     """
-    (published,) = (model for model in builtin_models() if model.name == "ep1000-ranges")
-    models = [
-        changed(
-            published, parameters=published.parameters | {"low_ratio": ratio, "asymmetry": {"flicker": gap}}
-        )
-        for ratio, gap in product((1.2, 1.1, 1.0), (0.4, 0.5, 0.6))
-    ]
+    models = [allowing(ratio, gap) for ratio, gap in product((1.2, 1.1, 1.0), (0.4, 0.5, 0.6))]
     passed = [{c.person for c in healthy if studies.judged(c, [m]).verdict == "normal"} for m in models]
     return lambda person: models[int(np.argmax([len(people - {person}) for people in passed]))]
 
@@ -54,6 +54,7 @@ def workbook():
     for name, cases in (("healthy", healthy), ("ill", ill)):
         show(f"Workbook, {name} children, built-in ranges", studies.verdicts(cases))
         show("  with the two allowances chosen on the other children", studies.verdicts(cases, chosen))
+        show("  without the two allowances", studies.verdicts(cases, lambda _: allowing(1.2, 0.4)))
         show_with_and_without_likeness("  with ranges fitted to the other children", cases, fitted)
 
 

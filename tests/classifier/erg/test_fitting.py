@@ -9,7 +9,7 @@ from evoka_classifier.erg.fitting import HealthyTrace, fit_ranges
 from evoka_common.contracts.erg import Ranges
 from evoka_common.contracts.recording import DeviceMarker
 from evoka_common.errors import InputError
-from tests.support.erg import changed, examination, without_flash
+from tests.support.erg import answers, changed, examination, without_flash
 from tests.support.stages import analyse
 
 B_UV = range(100, 201, 10)
@@ -141,15 +141,24 @@ def test_more_steps_move_each_limit_further_out_and_leave_the_ranges():
 def test_eyes_that_differ_in_health_may_differ_in_a_patient():
     def both(right_uv, left_uv):
         eyes = {"right": right_uv, "left": left_uv}
-        traces = (changed(simulate_flash(b_uv=size, locator=eye), eye=eye) for eye, size in eyes.items())
+        waves = {"a_uv": right_uv / 3, "b_ms": 36 + right_uv % 8}
+        traces = (changed(simulate_flash(b_uv=uv, locator=eye, **waves), eye=eye) for eye, uv in eyes.items())
         return examination(*traces, device="Bench")
 
-    def verdict(ratios):
-        studies = [analyse(both(size, size * next(ratios)))[0] for size in range(100, 260, 20)]
+    def verdict(ratios, count=20):
+        sizes = np.geomspace(100, 240, count)
+        studies = [analyse(both(size, size * next(ratios)))[0] for size in sizes]
         people = [HealthyTrace(one.id, one, trace) for one in studies for trace in one.measurements.traces]
         return analyse(both(220, 120), [fit_ranges("own", people)])[0].assessment.verdict
 
     assert (verdict(cycle([0.95, 1.05])), verdict(cycle([0.75, 1.3]))) == ("borderline", "normal")
+    assert verdict(cycle([0.75, 1.3]), 6) == "borderline"
+
+
+def test_ranges_from_five_people_do_not_pass_a_response_of_half_their_size():
+    own = [fit_ranges("own", healthy((160, 180, 200, 225, 250), device="Bench"))]
+    found = [analyse(examination(simulate_flash(b_uv=uv), device="Bench"), own)[0] for uv in (150, 100)]
+    assert [answers(one.assessment, "size")["trace"] for one in found] == ["passed", "out-of-range"]
 
 
 def test_the_phnr_gets_a_range_that_marks_it_and_sets_no_verdict():

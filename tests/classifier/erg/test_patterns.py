@@ -57,6 +57,12 @@ def test_the_pattern_is_named_for_the_eye_that_has_it(ill, well):
     assert assessment.hypotheses[-1].locator.startswith(ill)
 
 
+def test_an_eye_whose_rods_are_late_too_is_no_cone_pattern():
+    flicker, dim, bright, photopic = eye("right", delay_ms=20)
+    late = changed(bright, samples_uv=simulate_flash(45, 17, 85, 68).samples_uv)
+    assert named(assessed(flicker, dim, late, photopic)) == []
+
+
 def test_one_adaptation_alone_names_neither_rods_nor_cones():
     flicker, *dark, photopic = eye("right", 0.3, 0.3)
     assert named(assessed(flicker, photopic)) == named(assessed(*dark)) == []

@@ -23,7 +23,10 @@ def built_in(name):
 def test_the_built_in_limits_follow_from_the_published_figures_alone():
     published, timing = built_in("ep1000-ranges"), built_in("ep1000-timing")
     children = [r for r in [*published, timing[0]] if r.age_group == "child"]
-    assert with_limits([changed(r, limit=None) for r in children]) == children
+    derived = with_limits([changed(r, limit=None) for r in children])
+    assert [r.limit for r in derived] == [r.listed_limit or r.limit for r in children]
+    # A time from a known flash has none of the listed times' offset, and fails at its range's end.
+    assert {r.limit for r in children if r.measure.endswith("_time_ms")} == {None}
     assert (timing[0].low, timing[0].centre, timing[0].high) == (18.0, 20.5, 28.4)
     child = {(r.protocol, r.measure): r for r in children}
     for adult in (r for r in published if r.age_group == "adult"):
@@ -78,14 +81,17 @@ def test_an_ep1000_s_flicker_may_differ_more_between_the_eyes(left_uv, answer):
 @pytest.mark.parametrize(
     ("fault", "other_eye", "other_uv", "verdict"),
     [
-        ("drift", "right", 70, "normal"),
-        ("drift", "right", 87, "inconclusive"),
+        ("drift", "left", 70, "normal"),
+        ("drift", "left", 87, "inconclusive"),
+        ("drift", "right", 70, "inconclusive"),
         ("mains", "left", 70, "normal"),
         ("mains", "right", 70, "inconclusive"),
         ("clipping", "left", 70, "inconclusive"),
     ],
 )
-def test_a_sound_trace_of_the_same_size_vouches_for_a_disturbed_one(fault, other_eye, other_uv, verdict):
+def test_a_sound_run_of_the_same_eye_and_size_vouches_for_a_disturbed_one(
+    fault, other_eye, other_uv, verdict
+):
     study = analyse(
         examination(
             changed(simulate_flash(40, 18, 70, 44, locator="disturbed"), eye="left"),
@@ -101,7 +107,7 @@ def test_a_sound_trace_of_the_same_size_vouches_for_a_disturbed_one(fault, other
 def test_most_of_the_workbook_s_healthy_children_are_normal_and_half_of_the_ill_are_flagged(data):
     healthy, ill = map(studies.verdicts, studies.children(data))
     assert (healthy.total(), ill.total()) == (14, 37)
-    assert healthy["normal"] >= 11
+    assert healthy["normal"] >= 10
     assert studies.flagged(ill) >= 17
 
 

@@ -24,6 +24,8 @@ DEVICE_TOLERANCE = 0.3
 # Our choices. A wave under this many times the RMS noise, or under the least size, is within the noise.
 WAVE_OVER_NOISE = 4.0
 LEAST_FLASH_WAVE_UV, LEAST_OTHER_WAVE_UV = 1.0, 0.5
+# With no baseline the a-wave is measured from a peak, and noise reaches both up and down.
+PEAK_TO_TROUGH_NOISE = 2
 PHNR_MEASURES = ("phnr_amplitude_uv", "phnr_time_ms", "phnr_from_b_uv", "phnr_at_72_ms_uv")
 # ISCEV's dim flash is 0.01 cd·s/m² and its flicker 30 Hz. Its standard flash is 3, and was once 1.5.
 DIM_CD_S_M2 = 0.009
@@ -291,8 +293,9 @@ class TraceMeasurements(Contract):
         return {name: value for name, value in found.items() if value is not None}
 
     def intervals(self) -> dict[str, float]:
-        """Return the times between waves. An a marker with no trough below the baseline starts none."""
-        if self.a and self.b and self.a.amplitude_uv is not None:
+        """Return the times between waves. An a-wave that is within the noise starts none."""
+        floor_uv = noise_floor_uv(self.protocol, PEAK_TO_TROUGH_NOISE * (self.noise_uv or 0))
+        if self.a and self.b and (self.a.amplitude_uv or 0) > floor_uv:
             return {INTERVAL: self.b.time_ms - self.a.time_ms}
         return {}
 
@@ -388,6 +391,8 @@ class Range(Contract):
     people: int | None = None
     limit: float | None = None
     """The value beyond which the check fails, on its adverse side. Without one, the range's end serves."""
+    listed_limit: float | None = None
+    """It replaces `limit` for a time that the file lists, where those carry an offset that varies."""
     reference: tuple[float, ...] = ()
     """For the measure `unlikeness`, the healthy people's mean `shape_uv`, in any unit."""
     reference_origin: Literal["flash", "trace-start"] | None = None

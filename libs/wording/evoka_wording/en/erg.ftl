@@ -57,6 +57,7 @@ needs-reference = Every trace has a measurable response, and the checks that nee
 
 timing-not-assessed = Timing was not assessed, so a delay would be missed: { $traces }.
     .no-flash = Timing was not assessed, since the file does not say when the flash fell: { $traces }. Export the traces with their time from the flash.
+    .may-be-late = The response may be late: it comes long after the start of the trace, and the file does not say when the flash fell: { $traces }. Give { OPTION("flash_at_ms") }.
     .interval-only = Only the time from the a-wave to the b-wave was assessed, so a delay of both would be missed: { $traces }.
 listed-times-in-doubt = Timing was not assessed, since the device's markers seem to sit on other waves: { $traces }. Check the markers.
 

@@ -42,7 +42,7 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
         trace = one.trace
         answers += [
             check_response(trace, traces),
-            *check_ratio(trace, traces, limits, low_ratio(one.readings, limits)),
+            *check_ratio(trace, traces, limits, low_ratio(trace, one.readings, limits)),
         ]
         answers += [
             check_size(one),
@@ -78,8 +78,12 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
 
 
 def _asymmetry(ranged: Ranged, limits: Limits) -> float:
-    own = (one.among.asymmetry.get(ranged.trace.protocol) for one in ranged.readings.limits)
-    return max(next(filter(None, own), 0), limits.asymmetry)
+    """Return the share by which this eye may be the smaller: the least that any possible age allows."""
+    own = (
+        next(filter(None, (one.among.asymmetry.get(ranged.trace.protocol) for one in at_age)), 0)
+        for at_age in ranged.readings.by_age
+    )
+    return max(min(own, default=0), limits.asymmetry)
 
 
 def _with_within_ranges(checks: Sequence[Check], ranged: Sequence[Ranged]) -> list[Check]:

@@ -180,7 +180,8 @@ def _asymmetry(step: Step, tail: float) -> float | None:
         )
         log_ratios[person] = [np.log(one / other) for one, other in zip(right, left, strict=False)]
     spread = fit_spread(log_ratios)
-    if spread is None:
+    # From few people the limit is wide for want of knowledge, which is no reason to relax the usual one.
+    if spread is None or (spread.people or 0) < PEOPLE_TO_VERIFY:
         return None
     return round(1 - float(np.exp(replace(spread, mean=0).limit("below", tail / 2))), 2)
 
@@ -254,10 +255,10 @@ def _fit_step(scope: Range, members: Sequence[HealthyTrace]) -> Step:
 
 
 def _own_values(trace: TraceMeasurements) -> dict[str, float]:
-    """A time from the trace's start makes no range."""
+    """A time from the trace's start makes no range. Only then does the interval stand in."""
     marked = trace.time_origin == "flash"
     values = {name: value for name, value in trace.values().items() if marked or not is_time(name)}
-    return values | trace.intervals() | trace.segment_values()
+    return values | ({} if marked else trace.intervals()) | trace.segment_values()
 
 
 def _fit(measure: str, markers: MarkerOrigin, values: Values) -> Fit | None:

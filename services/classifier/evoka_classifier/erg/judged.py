@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from evoka_classifier.limits import Side, Spread, shared_tail, spread_of_table
+from evoka_classifier.limits import PEOPLE_TO_VERIFY, Side, Spread, shared_tail, spread_of_table
 from evoka_common.contracts.erg import INTERVAL, Range
 from evoka_common.contracts.names import ErgProtocol
 
@@ -51,7 +52,17 @@ def limit_of(limits: Range, spread: Spread, tail: float) -> float | None:
     if not counts(limits.protocol, limits.measure):
         return None
     main = limits.measure in MAIN.get(limits.protocol, ())
-    return round(spread.limit(adverse_side(limits.measure), tail if main else tail / MINOR_RARITY), 2)
+    return round(bound_of(spread, adverse_side(limits.measure), tail if main else tail / MINOR_RARITY), 2)
+
+
+def bound_of(spread: Spread, side: Side, tail: float) -> float:
+    """From few people, Student's limit would pass a response of half the size. Knowing less must not do that.
+
+    So it lies no further out than `PEOPLE_TO_VERIFY` would put it, though never inside the range.
+    """
+    enough = replace(spread, people=spread.people and max(spread.people, PEOPLE_TO_VERIFY))
+    low, high = spread.interval()
+    return min(enough.limit(side, tail), low) if side == "below" else max(enough.limit(side, tail), high)
 
 
 def population_of(limits: Range) -> tuple[object, ...]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
+from evoka_classifier.erg.judged import bound_of
 from evoka_classifier.erg.questions import LIKENESS, Answer, Shared, about_trace, place_of
 from evoka_classifier.erg.waves import Ranged
 from evoka_classifier.limits import FEWEST_PEOPLE, fit_spread
@@ -18,8 +19,8 @@ SHORTEST_SHARE = 0.8
 LEAST_LIMIT = 0.1
 # Where a twentieth of healthy traces leave more than this unexplained, they have no shape in common.
 LOOSEST_RANGE = 0.9
-# The logit of q is fitted, which has no value at 0 or 1.
-Q_BOUNDS = (1e-3, 1 - 1e-3)
+# The logit of q is fitted, which has no value at 0 or 1. Near 0 it would make much of trifling differences.
+Q_BOUNDS = (0.01, 1 - 1e-3)
 
 
 def unlikeness(shape_uv: Sequence[float] | Floats, reference: Sequence[float] | Floats) -> float:
@@ -56,7 +57,7 @@ def fit_likeness(
     if (spread := fit_spread(left_out)) is None:
         return None
     high, limit = (
-        max(float(expit(q)), LEAST_LIMIT) for q in (spread.interval()[1], spread.limit("above", tail))
+        max(float(expit(q)), LEAST_LIMIT) for q in (spread.interval()[1], bound_of(spread, "above", tail))
     )
     if high > LOOSEST_RANGE:
         return None

@@ -89,6 +89,8 @@ def _signs(
 
     bright = [one for one in own if one.trace.protocol == "maximum"]
     low_ratio = any(failed(one, "electronegative", "low-b-a-ratio", "no-b-wave") for one in bright)
+    times = (reading for one in own if one.trace.protocol in DARK for reading in one.readings.held.values())
+    dark_late = any(reading.grade for reading in times if is_time(reading.check.measure))
     p50_late = _late(own, ("pattern",))
     found: dict[Sign, bool] = {
         "low-ratio": low_ratio,
@@ -96,7 +98,7 @@ def _signs(
         "a-reduced": _low(a) or (bool(a) and _low(b) and not worse(b, a)),
         "dim-flash-normal": bool(dim) and not _low(dim),
         "dark-reduced": _low(dark),
-        "dark-normal": bool(dark) and not (_low(dark) or low_ratio),
+        "dark-normal": bool(dark) and not (_low(dark) or low_ratio or dark_late),
         "dark-worse": worse(dark, light),
         "light-reduced": _low(light),
         "light-late": _late(own, LIGHT),

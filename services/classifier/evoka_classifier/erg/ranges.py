@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from evoka_common.ages import ages_of
+from evoka_common.ages import OLDEST_YEARS, Ages, ages_of
 from evoka_common.applicability import mismatch
 from evoka_common.contracts.erg import AgeGroup, Range, Ranges, TraceMeasurements
 from evoka_common.contracts.model import Models, StoredModel
@@ -13,6 +13,7 @@ from evoka_common.contracts.result import StudyResult
 GROUP_NAMES = {"child": "children", "adult": "adults", "unknown": "age not given"}
 
 RangeModels = Sequence[tuple[StoredModel, Ranges]]
+Source = tuple[StoredModel, Ranges, AgeGroup]
 
 
 @dataclass(frozen=True)
@@ -40,39 +41,62 @@ def age_group(age_years: float, adult_from_years: float) -> AgeGroup:
     return "adult" if age_years >= adult_from_years else "child"
 
 
-def ages_to_try(study: StudyResult, models: RangeModels) -> list[float]:
+def limits_by_age(study: StudyResult, trace: TraceMeasurements, models: RangeModels) -> list[list[Limit]]:
+    """Return the ranges that apply at each age that the patient may have had, a site's before the built-in.
+
+    The first for a measure is the one used. Ranges fitted to people of no stated age serve only a patient of
+    no stated age, and with a birth date only where that age has none of its own.
+    """
+    ages, unknown = ages_of(study), _sources(models, None)
+    if ages.assumed:
+        pairs = zip(unknown, _sources(models, ages.oldest), strict=True)
+        return [_find(study, trace, [source for pair in pairs for source in pair])]
+    spare = unknown if study.patient.age_years is None else []
+    return [_find(study, trace, _sources(models, age) + spare) for age in _ages_to_try(ages, models)]
+
+
+def limits_if_age_were_given(
+    study: StudyResult, trace: TraceMeasurements, models: RangeModels
+) -> list[list[Limit]]:
+    """Return, for a patient of no stated age, the ranges that each possible age would meet if stated."""
+    if study.patient.age_years is not None:
+        return []
+    ages = Ages(0, OLDEST_YEARS) if ages_of(study).assumed else ages_of(study)
+    return [_find(study, trace, _sources(models, age)) for age in _ages_to_try(ages, models)]
+
+
+def _ages_to_try(ages: Ages, models: RangeModels) -> list[float]:
     """Return an age from each stretch of the possible ones over which the ranges stay the same."""
-    ages = ages_of(study)
     changes = {ranges.adult_from_years for _, ranges in models}
     return [ages.youngest, *sorted(age for age in changes if ages.youngest < age <= ages.oldest)]
 
 
-def find_limits(
-    study: StudyResult, trace: TraceMeasurements, models: RangeModels, age_years: float
-) -> list[Limit]:
-    """Return the ranges that apply, a site's before the built-in. The first for a measure is the one used."""
+def first_for(limits: Sequence[Limit], measure: str) -> Limit | None:
+    return next((one for one in limits if one.range.measure == measure), None)
+
+
+def _sources(models: RangeModels, age_years: float | None) -> list[Source]:
+    return [
+        (model, ranges, "unknown" if age_years is None else age_group(age_years, ranges.adult_from_years))
+        for model, ranges in models
+    ]
+
+
+def _find(study: StudyResult, trace: TraceMeasurements, sources: Sequence[Source]) -> list[Limit]:
     scope = trace.scope(study.source.device, study.patient.species)
     found: list[Limit] = []
-    for model, ranges in models:
-        for group in _groups(study, age_group(age_years, ranges.adult_from_years)):
-            of_step = [r for r in ranges.ranges if (r.age_group, r.protocol) == (group, trace.protocol)]
-            fitting = [limits for limits in of_step if not mismatch(limits.scope, scope)]
-            if len({limits.measure for limits in fitting}) < len(fitting):
-                # A trace that does not state its stimulus or electrode cannot choose among several. Nor may
-                # a later model choose for it, since the site has no one usual way of recording.
-                fitting = [limits for limits in fitting if _stated(limits) == _stated(trace)]
-                if not fitting:
-                    return found
-            fitting.sort(key=lambda limits: -(limits.n or 0))
-            found += [Limit(limits, model, ranges) for limits in fitting]
+    for model, ranges, group in sources:
+        of_step = [r for r in ranges.ranges if (r.age_group, r.protocol) == (group, trace.protocol)]
+        fitting = [limits for limits in of_step if not mismatch(limits.scope, scope)]
+        if len({limits.measure for limits in fitting}) < len(fitting):
+            # A trace that does not state its stimulus or electrode cannot choose among several. Nor may
+            # a later model choose for it, since the site has no one usual way of recording.
+            fitting = [limits for limits in fitting if _stated(limits) == _stated(trace)]
+            if not fitting:
+                return found
+        fitting.sort(key=lambda limits: -(limits.n or 0))
+        found += [Limit(limits, model, ranges) for limits in fitting]
     return found
-
-
-def _groups(study: StudyResult, group: AgeGroup) -> tuple[AgeGroup, ...]:
-    """Ranges fitted to people of no stated age serve only a patient of no stated age."""
-    if study.patient.age_years is not None:
-        return (group,)
-    return ("unknown", group) if ages_of(study).assumed else (group, "unknown")
 
 
 def _stated(it: Range | TraceMeasurements) -> tuple[bool, ...]:

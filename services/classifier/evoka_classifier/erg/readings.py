@@ -1,5 +1,6 @@
 """Where a trace's values lie in their ranges, and which of them count towards the verdict."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,13 +9,20 @@ from evoka_classifier.erg.ranges import (
     GROUP_NAMES,
     Limit,
     RangeModels,
-    ages_to_try,
-    find_limits,
+    first_for,
+    limits_by_age,
+    limits_if_age_were_given,
     position_in,
 )
-from evoka_common.ages import ages_of
 from evoka_common.contracts.assessment import RangeCheck
-from evoka_common.contracts.erg import INTERVAL, UNLIKENESS, Range, TraceMeasurements
+from evoka_common.contracts.erg import (
+    FLASH_PROTOCOLS,
+    INTERVAL,
+    UNLIKENESS,
+    USUAL_FLASH_MS,
+    Range,
+    TraceMeasurements,
+)
 from evoka_common.contracts.names import FailureGrade
 from evoka_common.contracts.result import StudyResult
 
@@ -28,11 +36,6 @@ class Reading:
     limit: Limit
     grade: FailureGrade | None
     """What it makes the verdict. None if it is within its range, or outside in a way that does not count."""
-
-    @property
-    def adverse(self) -> bool:
-        """Whether the value counts against the eye, and is small or late."""
-        return bool(self.grade) and self.check.position == adverse_side(self.check.measure)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,10 @@ class Readings:
     one_age_group: bool
     references: Sequence[Limit]
     """The healthy shape for each possible age that has one."""
+    by_age: Sequence[Sequence[Limit]]
+    """The ranges of each possible age that has any. With no age at all, a child's are among them."""
+    may_be_late: bool
+    """Whether, with no flash marker, a wave comes so long after the trace's start that it cannot pass."""
 
     @property
     def ranged(self) -> set[str]:
@@ -55,8 +62,33 @@ class Readings:
 
 
 def read_trace(study: StudyResult, trace: TraceMeasurements, models: RangeModels) -> Readings:
-    limits = [find_limits(study, trace, models, age) for age in ages_to_try(study, models)]
-    by_age = [_read(trace, at_age) for at_age in limits]
+    limits, if_given = limits_by_age(study, trace, models), limits_if_age_were_given(study, trace, models)
+    held, undecided = _agreed(trace, [_read(trace, at_age) for at_age in limits])
+    # Leaving out the age must not hide what fails at some age.
+    by_given_age = [_read(trace, at_age) for at_age in if_given]
+    at_every_age = _agreed(trace, by_given_age)[0]
+    for measure in dict.fromkeys(m for readings in by_given_age for m, one in readings.items() if one.grade):
+        if measure in held and not held[measure].grade and measure in at_every_age:
+            held[measure] = at_every_age[measure]
+        elif measure not in held or not held[measure].grade:
+            undecided.add(measure)
+    possible = [at_age for at_age in (*limits, *if_given) if at_age]
+    shapes = (first_for(at_age, UNLIKENESS) for at_age in possible)
+    return Readings(
+        held,
+        frozenset(undecided),
+        limits=[one for at_age in limits for one in at_age],
+        one_age_group=len(limits) == 1,
+        references=[found for found in shapes if found],
+        by_age=possible,
+        may_be_late=any(_may_be_late(trace, at_age) for at_age in possible),
+    )
+
+
+def _agreed(
+    trace: TraceMeasurements, by_age: Sequence[Mapping[str, Reading]]
+) -> tuple[dict[str, Reading], set[str]]:
+    """Return the readings that pass at every age or fail at every age, and the measures that do neither."""
     held, undecided = {}, set()
     for measure in dict.fromkeys(measure for readings in by_age for measure in readings):
         found = [readings[measure] for readings in by_age if measure in readings]
@@ -64,20 +96,22 @@ def read_trace(study: StudyResult, trace: TraceMeasurements, models: RangeModels
             held[measure] = min(reversed(found), key=lambda reading: reading.grade == "abnormal")
         elif counts(trace.protocol, measure.removeprefix(LISTED)):
             undecided.add(measure)
-    if ages_of(study).assumed:
-        # An adult's limits apply. But leaving out a child's age must not hide a small or late response.
-        as_child = _read(trace, find_limits(study, trace, models, 0))
-        for measure in [measure for measure, reading in as_child.items() if reading.adverse]:
-            if measure in held and held[measure].grade is None:
-                undecided.add(measure)
-    shapes = ([one for one in at_age if one.range.measure == UNLIKENESS] for at_age in limits)
-    return Readings(
-        held,
-        frozenset(undecided),
-        limits=[one for at_age in limits for one in at_age],
-        one_age_group=len(limits) == 1,
-        references=[found[0] for found in shapes if found],
-    )
+    return held, undecided
+
+
+def _may_be_late(trace: TraceMeasurements, limits: Sequence[Limit]) -> bool:
+    """Say whether a wave would fail if the unmarked flash fell where it usually does. This grades nothing."""
+    if trace.time_origin == "flash" or trace.protocol not in FLASH_PROTOCOLS:
+        return False
+    values = comparable_values(trace)
+    for name, marker in trace.markers().items():
+        measure = f"{name}_time_ms"
+        if (limit := first_for(limits, measure)) and counts(trace.protocol, measure):
+            listed = values.get(LISTED + measure, math.inf)
+            cleared = listed <= limit.range.top and not trace.disagrees_with_device()
+            if marker.time_ms - USUAL_FLASH_MS > limit.range.verdict_limit("above") and not cleared:
+                return True
+    return False
 
 
 def _read(trace: TraceMeasurements, limits: Sequence[Limit]) -> dict[str, Reading]:
@@ -134,7 +168,7 @@ def _grade(trace: TraceMeasurements, check: RangeCheck, limit: Limit) -> Failure
         # No disease is looked for on this side. But so far out, the unit or the time axis may be wrong.
         far = value > limits.top / share if side == "below" else value < limits.low * share
         return "borderline" if far and check.measure == measure != INTERVAL else None
-    bound = limits.verdict_limit(side)
+    bound = (check.measure != measure and limits.listed_limit) or limits.verdict_limit(side)
     if position_in(value, bound, bound) != side:
         return None
     return "abnormal" if measure.endswith("_uv") and value < share * limits.low else "borderline"

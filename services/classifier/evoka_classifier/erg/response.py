@@ -13,6 +13,7 @@ from evoka_classifier.erg.questions import (
     about_trace,
     place_of,
 )
+from evoka_classifier.erg.ranges import first_for
 from evoka_classifier.erg.readings import Readings
 from evoka_common.contracts.erg import Limits, TraceMeasurements, noise_floor_uv
 from evoka_wording import phrase
@@ -61,22 +62,23 @@ def check_quality(trace: TraceMeasurements, among: Traces) -> Answer:
 
 
 def _confirms(other: TraceMeasurements, disturbed: TraceMeasurements) -> bool:
-    """A sound run of the same eye and size shows that a fault did no harm. For drift, so does either eye."""
+    """A sound run of the same eye and size shows that a fault did no harm. The other eye cannot."""
     if other.faults or other.stimulus != disturbed.stimulus or "clipping" in disturbed.faults:
         return False
-    if disturbed.faults != ["drift"] and not (disturbed.eye and other.eye == disturbed.eye):
+    if not disturbed.eye or other.eye != disturbed.eye:
         return False
     ours, theirs = size_of(disturbed), size_of(other)
     return bool(ours and theirs and abs(ours - theirs) <= CONFIRMING_SHARE * theirs)
 
 
-def low_ratio(readings: Readings, limits: Limits) -> float:
-    """Return the b/a ratio's limit. A device's ranges may lower it for a b-wave that is not itself low."""
-    b_wave = readings.held.get("b_amplitude_uv")
-    own = next((one.among.low_ratio for one in readings.limits if one.among.low_ratio), None)
-    if own and b_wave and b_wave.check.position != "below":
-        return max(own, limits.electronegative_ratio)
-    return limits.low_ratio
+def low_ratio(trace: TraceMeasurements, readings: Readings, limits: Limits) -> float:
+    """Return the b/a ratio's limit. A device's ranges may lower it for a b-wave that is low at no age."""
+    b_uv, by_age = trace.values().get("b_amplitude_uv", 0), []
+    for at_age in readings.by_age:
+        b_wave = first_for(at_age, "b_amplitude_uv")
+        own = next((one.among.low_ratio for one in at_age if one.among.low_ratio), None)
+        by_age.append(own if own and b_wave and b_uv >= b_wave.range.low else limits.low_ratio)
+    return max(max(by_age, default=limits.low_ratio), limits.electronegative_ratio)
 
 
 def _b_dwarfs_the_noise(trace: TraceMeasurements, limits: Limits) -> bool:

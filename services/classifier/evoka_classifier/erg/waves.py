@@ -76,6 +76,8 @@ def check_timing(ranged: Ranged, models: RangeModels) -> Iterator[Answer]:
         yield settled
     elif not needed:
         return
+    elif ranged.readings.may_be_late:
+        yield Shared(TIMING, trace, "erg.timing-not-assessed.may-be-late")
     elif from_flash or INTERVAL in held:
         yield TIMING.passed(place_of(trace, ranged.among))
         if not from_flash:
@@ -92,8 +94,9 @@ def _untimed(ranged: Ranged, needed: set[str], models: RangeModels) -> Shared:
     marked = trace.time_origin == "flash"
     if not needed <= (values if marked else trace.values().keys()) or trace.response != "present":
         return ranged.unmeasured(TIMING)
-    has_time = marked or INTERVAL in values or {LISTED + measure for measure in needed} <= values
-    if needed & ranged.readings.ranged and not has_time:
+    from_flash = marked or {LISTED + measure for measure in needed} <= values
+    has_time = from_flash or INTERVAL in values
+    if not from_flash and (needed | {INTERVAL}) & ranged.readings.ranged:
         return Shared(TIMING, trace, "erg.timing-not-assessed.no-flash")
     # No site could make a range for a step that its device gives no time for.
     waived = any(trace.protocol in ranges.untimed for _, ranges in models)
