@@ -4,8 +4,10 @@ A range marks a value. A limit, on the adverse side and further out, sets the ve
 share its false alarms, so that about nine healthy people in ten pass them all.
 """
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal
 
 import numpy as np
@@ -61,17 +63,18 @@ def fit_spread(
     `logarithmic` suits amplitudes. A value that is not finite, or has no logarithm, is left out.
     `resolution` is the step that values come in, such as a sample's length: no spread is known to be finer.
     """
+    # A person has a value or two, for which NumPy's calls would cost most of a fit's time.
     people = []
     for values in by_person.values():
-        known = np.unique([v for v in values if np.isfinite(v) and (v > 0 or not logarithmic)])
-        if len(known):
-            people.append(np.log(known) if logarithmic else known)
+        if known := {float(v) for v in values if math.isfinite(v) and (v > 0 or not logarithmic)}:
+            people.append([*map(math.log, known)] if logarithmic else [*known])
     if len(people) < FEWEST_PEOPLE:
         return None
-    means = np.array([values.mean() for values in people])
+    means = [fmean(values) for values in people]
+    within = [fmean([(v - mean) ** 2 for v in values]) for values, mean in zip(people, means, strict=True)]
     # What is judged is one eye or run, which varies more than a person's mean does.
-    variance = means.var(ddof=1) + np.mean([values.var() for values in people])
-    return Spread(float(means.mean()), max(float(np.sqrt(variance)), resolution), len(people), logarithmic)
+    variance = np.var(means, ddof=1) + fmean(within)
+    return Spread(fmean(means), max(math.sqrt(variance), resolution), len(people), logarithmic)
 
 
 def spread_of_table(
