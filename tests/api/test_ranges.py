@@ -197,3 +197,58 @@ def test_ssvep_ranges_are_made_the_same_way_and_leave_another_device_s_alone(hos
     assert [model["active"] for model in admin.json("/v1/models")["items"][:2]] == [True, True]
     assert admin.get("/v1/models/ours/card.pdf").content.startswith(b"%PDF")
     assert make(hospital, 409)["code"] == "name-in-use"
+
+
+def test_percentiles_get_limits_further_out_and_any_other_table_is_applied_as_typed(hospital):
+    study = filed(erg_study(0), "P")
+    hospital.stored(study)
+    low = round(1.01 * study.measurements.traces[0].b.amplitude_uv, 1)
+    table = TABLE.replace("; 55;", f"; {low};").replace("; ; 47", "; 33; 47")
+    typed, percentiles = (
+        make(hospital, table=table.replace("Lower; Upper", headings))
+        for headings in ("Lower; Upper", "5th; 95th")
+    )
+    assert (limit(typed)["fails_beyond"], typed["own_people"]["flagged"]) == (None, 1)
+    assert "set the verdict as typed" in " ".join(typed["warnings"])
+    assert limit(percentiles)["fails_beyond"] < limit(percentiles)["low"] == low
+    assert percentiles["own_people"]["normal"] == 1
+    assert "5th to 95th percentiles: 4 of 4" in " ".join(percentiles["warnings"])
+
+
+def test_one_trace_under_twenty_names_verifies_no_table(hospital):
+    found = erg_study(0).measurements
+    for n in range(20):
+        renamed = found.model_copy(
+            update={"traces": [found.traces[0].model_copy(update={"locator": f"T{n}"})]}
+        )
+        hospital.stored(filed(erg_study(0), f"P{n}", measurements=renamed))
+    card = make(hospital, table=TABLE)
+    assert (card["verified"], limit(card)["people"]) == (False, 1)
+
+
+def test_an_ill_patient_s_unlabelled_study_does_not_count_for_its_automatic_verdict(hospital):
+    passed = erg_study(0).assessment.model_copy(update={"verdict": "normal"})
+    hospital.stored(
+        *healthy_ergs(4),
+        filed(erg_study(4), "WELL", None, assessment=passed),
+        filed(erg_study(5), "ILL", None, assessment=passed),
+        filed(erg_study(30, 2), "ILL", "retinitis"),
+    )
+    card = make(hospital)
+    assert (card["patients"], card["studies_left_out"]) == (5, {"other-label": 1, "ill-patient": 1})
+    assert "automatic verdict: 1." in card["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        '{"name": "ours", "table": "DA 3 b-wave amplitude 1-2 \\ud800"}',
+        '{"name": "ours", "table": "DA 3;b\\u0000;1;2"}',
+        '{"name": "ours", "device": "\\ud800"}',
+        '{"name": "ours", "table": NaN}',
+        "[]",
+    ],
+)
+def test_a_body_that_is_no_request_is_refused(hospital, body):
+    answer = hospital.caller().post("/v1/ranges", content=body, headers={"Content-Type": "application/json"})
+    assert answer.status_code == 422

@@ -6,6 +6,7 @@ from scipy import stats
 
 from evoka_classifier.checking import check
 from evoka_classifier.site_ranges import make_ranges
+from evoka_classifier.site_ranges.people import people_of
 from evoka_common.contracts.recording import Patient
 from evoka_common.contracts.site_ranges import Healthy, RangesRequest
 from evoka_common.errors import InputError
@@ -155,3 +156,44 @@ def test_leaving_out_a_child_s_age_does_not_bring_in_the_adults_easier_limit(fli
     verdicts = {age: assessed(flicker_of(104, age=age), model) for age in (30, 9, None)}
     assert [found.verdict for found in verdicts.values()] == ["normal", "borderline", "inconclusive"]
     assert "age-decides" in codes(verdicts[None].findings)
+
+
+def changed_channels(recording, change):
+    return recording.model_copy(
+        update={"channels": [c.model_copy(update=change(c)) for c in recording.channels]}
+    )
+
+
+def test_a_reference_stated_apart_from_the_channel_s_name_has_its_own_range(flickers):
+    model = made_from(flickers, "12 Hz O1-Pz ≥ 2\n12 Hz O2-Pz ≥ 2\n12 Hz O1 ≥ 2\n12 Hz O2 ≥ 2")
+    verdicts = [
+        assessed(changed_channels(flicker_of(104), lambda _, to=to: {"reference": to}), model).verdict
+        for to in ("Pz", "Fz")
+    ]
+    assert verdicts == ["normal", "inconclusive"]
+
+
+@pytest.mark.parametrize("recording_of", [flicker_of, rest_of])
+def test_a_recording_that_was_saved_anew_is_still_one_person(recording_of):
+    def rounded(channel):
+        return {"samples": np.round(channel.samples[:], 2)}
+
+    studies = [
+        analyse(recording_of(0, person="a"))[0],
+        analyse(changed_channels(recording_of(0, person="b"), rounded))[0],
+        analyse(recording_of(1, person="c"))[0],
+    ]
+    assert studies[0].measurements != studies[1].measurements
+    assert people_of([Healthy(s.patient.id, s) for s in studies]) == {"a": "a", "b": "a", "c": "c"}
+
+
+def test_a_normal_verdict_and_the_card_say_what_is_not_ruled_out(sizes, synchrony):
+    share = min(one["low"] / one["centre"] for one in sizes.parameters["ranges"])
+    for model, recording, caution in (
+        (sizes, flicker_of(104), f"down to {100 * share:.0f}% of the usual"),
+        (synchrony, rest_of(100, 3, age=13), "rules out no illness"),
+    ):
+        found = assessed(recording, model)
+        assert found.verdict == "normal"
+        assert caution in " ".join(finding.message for finding in found.findings)
+        assert caution in " ".join(model.card["warnings"])

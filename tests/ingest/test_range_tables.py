@@ -115,6 +115,28 @@ def test_a_title_can_give_the_unit_and_the_ages():
     assert (found.ages, found.low, found.high) == ("child", 2, 9)
 
 
+def test_a_heading_of_known_words_alone_can_give_the_unit():
+    assert read("Amplitudes in nV\nPERG P50 amplitude 2000-4000")[0][3:] == (2, 4)
+
+
+@pytest.mark.parametrize(
+    ("table", "percentiles"),
+    [
+        ("Step;Value;5th;Median;95th\nDA 3;b-wave amplitude;120;200;350", True),
+        ("Step;Value;Lower (5th percentile);Upper (95th percentile)\nDA 3;b-wave amplitude;120;350", True),
+        ("Step;Value;5th-95th percentile\nDA 3;b-wave amplitude;120-350", True),
+        ("Step Value 5th 95th\nDA 3 b-wave amplitude 120 350", True),
+        ("Step;Value;2.5th;97.5th\nDA 3;b-wave amplitude;120;350", False),
+        ("Step;Value;10th-95th\nDA 3;b-wave amplitude;120-350", False),
+        ("Step;Value;Lower 95% limit;Upper 95% limit\nDA 3;b-wave amplitude;120;350", False),
+        ("DA 3 b-wave amplitude 120-350", False),
+    ],
+)
+def test_only_headings_make_a_range_the_5th_to_95th_percentile(table, percentiles):
+    (found,) = read_ranges(table, "erg").ranges
+    assert (found.low, found.high, found.percentiles) == (120, 350, percentiles)
+
+
 def test_the_other_analyses_have_their_own_words():
     (size,) = read_ranges("12 Hz; O1-Pz amplitude (µV); ≥ 2,5", "ssvep").ranges
     assert (size.stimulus_hz, size.place, size.measure, size.low) == (12, "O1-PZ", "amplitude_uv", 2.5)
@@ -146,6 +168,17 @@ HEADED = f"Step;Value;Lower;Upper\n{GOOD}"
         ("Step,Value,Lower,Upper\nDA 3,b-wave amplitude,120,5,350", 2, "more cells"),
         ("Step;Value;Mean;SD\nDA 3;b-wave amplitude;20;25", 1, "not enough"),
         ("Étape;Valeur;Moyenne;Écart\nDA 3;b-wave amplitude;20;25", 2, "which number is which"),
+        ("Step;OD;OS\nDA 3 b-wave amplitude;120;125", 2, "which number is which"),
+        ("Step Right Left\nDA 3 b-wave amplitude 120 125", 2, "which number is which"),
+        ("Step;Value;95% CI\nDA 3;b-wave amplitude;120-150", 1, "no reference range"),
+        ("Interquartile ranges\nDA 3 b-wave amplitude 120-150", 1, "no reference range"),
+        ("DA 3 b-wave amplitude 25 (40)", 1, "may be a spread"),
+        (HEADED + "DA 3;b-wave time;14;25²", 3, "not a limit"),
+        ("DA 3 b-wave amplitude 120-350²", 1, "not understood"),
+        (HEADED + "DA 3;b-wave amplitude;0;350", 3, "any response would pass"),
+        (HEADED + "DA 3;b/a;;3", 3, "needs a lower limit"),
+        (HEADED + "All amplitudes are in nV", 3, "move it above"),
+        (HEADED + "Values are for children", 3, "move it above"),
         ("DA 3 b-wave amplitude 250 ± 40", 1, "mean and a spread"),
         ("DA 3 b-wave amplitude 120", 1, "either limit"),
         ("DA 3 b-wave amplitude 120 200 350", 1, "do not match the headings"),

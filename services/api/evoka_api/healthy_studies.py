@@ -33,9 +33,10 @@ class Selection:
     healthy: list[Healthy] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
     """Studies, by reason."""
-    unlabelled: int = 0
-    """The healthy studies that are so by their automatic verdict alone."""
+    unlabelled: set[str] = field(default_factory=set)
+    """The ids of the healthy studies that are so by their automatic verdict alone."""
     ill_recordings: set[str] = field(default_factory=set)
+    ill_people: set[str | None] = field(default_factory=set)
 
     def consider(self, request: RangesRequest, batch: Sequence[Stored]) -> None:
         for stored in batch:
@@ -44,8 +45,14 @@ class Selection:
 
     def drop_doubtful(self) -> None:
         sound = [one for one in self.healthy if recording_key(one.study) not in self.ill_recordings]
-        self.left_out += Counter({"two-labels": len(self.healthy) - len(sound)})
-        self.healthy = sound
+        well = [
+            one for one in sound if not (one.study.id in self.unlabelled and one.person in self.ill_people)
+        ]
+        self.left_out += Counter(
+            {"two-labels": len(self.healthy) - len(sound), "ill-patient": len(sound) - len(well)}
+        )
+        self.healthy = well
+        self.unlabelled &= {one.study.id for one in well}
 
     def _take(self, request: RangesRequest, stored: Stored) -> str | None:
         """Add a study to the healthy ones, or return why not."""
@@ -57,12 +64,15 @@ class Selection:
         )
         # A label makes no new version, so the current one is the clinician's last word.
         label = current.review.label if current.review else None
+        ill = label and not is_normal(label)
+        if ill:
+            self.ill_people.add(stored.person)
+            self.ill_recordings.add(recording_key(signed))
         if "device" in request.model_fields_set and signed.source.device != request.device:
             return "other-device"
         if signed.patient != current.patient:
             return "moved"
-        if label and not is_normal(label):
-            self.ill_recordings.add(recording_key(signed))
+        if ill:
             return "other-label"
         if not signed.measurements or not (
             label or (signed.assessment and signed.assessment.verdict == "normal")
@@ -73,7 +83,8 @@ class Selection:
         if len(self.healthy) == MOST_STUDIES:
             return "too-many"
         self.healthy.append(Healthy(stored.person, signed.changed(assessment=None)))
-        self.unlabelled += not label
+        if not label:
+            self.unlabelled.add(signed.id)
         return None
 
 

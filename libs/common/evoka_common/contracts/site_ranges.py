@@ -54,6 +54,8 @@ class EnteredRange(Contract):
     low: float | None = None
     centre: float | None = None
     high: float | None = None
+    percentiles: bool = False
+    """Whether its headings call it the 5th to 95th percentile."""
 
 
 class EnteredTable(Contract):

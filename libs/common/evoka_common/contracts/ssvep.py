@@ -89,6 +89,8 @@ class Signals(BaseSignals):
     """One channel or two, the left first."""
     unit_known: bool
     same_reference: bool
+    references: list[str | None] = []
+    """Of each of `names`, where the file states it."""
     rate_hz: float
     band_hz: tuple[float, float]
     start_s: float
@@ -143,6 +145,8 @@ class ModelChecks(Contract):
 
 class ChannelMeasurements(Contract):
     name: str
+    reference: str | None = None
+    """Where the file states it, in the channel's name or apart from that."""
     amplitude_uv: Measured
     """The range of the mean cycle, without the harmonics that hold only noise."""
     noise_uv: Measured

@@ -42,6 +42,10 @@ numbers = { $sized ->
        *[no] r = { FIXED($value, 3) }, against a limit of { FIXED($limit, 3) }
     }
 within-ranges = Values within the site's reference ranges: { $count } of { $total }.
+smallest-passing = Against these limits a response passes down to { FIXED($percent, 0) }% of the usual healthy size,
+    so a smaller loss than that is not ruled out.
+rules-out-nothing = Synchrony within the ranges rules out no illness: such ranges have not been shown to tell ill
+    people from healthy ones.
 no-range = The site's ranges are not for this device, channel or reference, or leave these values out:
     { SOME($values, 3) }. { $front ->
         [terminal] Fit ranges to healthy recordings with `evoka ranges`.
@@ -62,7 +66,7 @@ group = { $hz ->
        *[other] { $hz } Hz, { device }, { ages }
     }
 too-few-people = { CAPITAL($group) }: no range, since fewer than { $fewest } people could be used.
-few-people = { CAPITAL($group) }: only { $people } people, so the limits are wide and will miss mild changes.
+few-people = { CAPITAL($group) }: only { $people } people, so the limits are wide and can miss even a large change.
 unusable = { $analysis ->
         [ssvep] Recordings left out because no response was detected: { $count }.
        *[other] Recordings left out for bridged electrodes: { $count }.

@@ -17,6 +17,14 @@ unit-assumed = These rows name no unit, so their amplitudes are taken to be in Â
 adults-assumed = Rows that name no age group are taken to be for adults.
 electrode-assumed = The table is taken to be for the electrode of the site's healthy studies ({ $electrode }).
 flash-assumed = A step that names no flash strength is taken to have that of the site's healthy studies.
+percentiles = Ranges read as 5th to 95th percentiles: { $count } of { $total }. Such a value is marked outside its
+    range, but fails only beyond a limit further out, so that about nine healthy people in ten pass the whole study.
+    Head the columns Lower and Upper to have them applied as typed.
+as-typed = The limits set the verdict as typed. The more values a study has, the more healthy people fail one of
+    them.{ $analysis ->
+        [erg] {" "}If they are 5th and 95th percentiles, head their columns 5th and 95th, which allows for that.
+       *[other] {""}
+    }
 
 ## Trying the ranges
 
@@ -39,6 +47,7 @@ left-out = { $reason ->
         [no-label] not labelled normal, and not normal by the automatic verdict
         [no-patient] no patient id, so they cannot be counted as people
         [two-labels] the same recording is also signed under another label
+        [ill-patient] not labelled, and the patient has a study labelled as something other than normal
         [other-device] from another device
        *[too-many] older than the newest that can be used
     }

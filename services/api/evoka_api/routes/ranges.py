@@ -105,7 +105,7 @@ def _too_few(selection: Selection) -> InputError:
 def _with_selection(model: StoredModel, selection: Selection) -> StoredModel:
     warnings = [*Card.model_validate(model.card).warnings, *_left_out(selection)]
     if selection.unlabelled:
-        warnings.append(say(phrase("ranges.unlabelled", count=selection.unlabelled)))
+        warnings.append(say(phrase("ranges.unlabelled", count=len(selection.unlabelled))))
     card: dict[str, JsonValue] = {
         "warnings": [*warnings],
         "studies": len(selection.healthy),

@@ -10,6 +10,7 @@ from evoka_classifier.verdict import Check, Examination
 from evoka_common.ages import Ages, ages_of
 from evoka_common.applicability import mismatch
 from evoka_common.contracts.assessment import RangeCheck
+from evoka_common.contracts.base import Notice
 from evoka_common.contracts.eeg_ranges import EegRange, EegRanges
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.result import StudyResult
@@ -64,9 +65,18 @@ def hold(study: StudyResult, observed: Observed, models: Models) -> Examination 
     notes = []
     if within := [value for value in values if value.position == "within"]:
         notes.append(notice("eeg-ranges.within-ranges", count=len(within), total=len(observed.subjects)))
+        notes += cautions([one.range for one in used])
     if ages.assumed and any(one.range.age_group == "adult" for one in used):
         notes.append(notice("eeg-ranges.age-assumed"))
     return Examination(checks, notes, values, [one.model.ref for one in used])
+
+
+def cautions(ranges: Sequence[EegRange]) -> list[Notice]:
+    """Say how little it means to pass these ranges."""
+    if not all(limits.measure.endswith("_uv") for limits in ranges):
+        return [notice("eeg-ranges.rules-out-nothing")]
+    shares = [limits.low / limits.centre for limits in ranges if limits.low and limits.centre]
+    return [notice("eeg-ranges.smallest-passing", percent=100 * min(shares))] if shares else []
 
 
 def _limits(study: StudyResult, models: Models) -> Iterator[Limit]:

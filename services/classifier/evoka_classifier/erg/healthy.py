@@ -48,18 +48,18 @@ def without_twice_labelled(
     healthy: Sequence[HealthyTrace], not_healthy: Sequence[TraceMeasurements]
 ) -> list[HealthyTrace]:
     """Leave out each trace that also has another label, itself or as a copy."""
-    originals = _originals([*not_healthy, *(one.trace for one in healthy)])[len(not_healthy) :]
+    originals = originals_of([*not_healthy, *(one.trace for one in healthy)])[len(not_healthy) :]
     return [one for one, original in zip(healthy, originals, strict=True) if original >= len(not_healthy)]
 
 
 def without_copies(healthy: Sequence[HealthyTrace]) -> list[HealthyTrace]:
     """Keep one of each trace's copies. Ids that share a trace become one person."""
-    originals = _originals([one.trace for one in healthy])
+    originals = originals_of([one.trace for one in healthy])
     person = merge_people(zip((one.patient for one in healthy), originals, strict=True))
     return [replace(healthy[at], patient=person[healthy[at].patient]) for at in sorted(set(originals))]
 
 
-def _originals(traces: Sequence[TraceMeasurements]) -> list[int]:
+def originals_of(traces: Sequence[TraceMeasurements]) -> list[int]:
     """Return, for each trace, the first that it is a copy of: exactly, or but for a little noise."""
     originals: list[int] = []
     same_values: dict[Hashable, int] = {}

@@ -7,14 +7,17 @@ from functools import partial
 from pydantic import JsonValue
 
 from evoka_classifier.eeg_ranges.fitting import fit_eeg_ranges
+from evoka_classifier.eeg_ranges.holding import cautions
 from evoka_classifier.erg.fitting import HealthyStudy, distinct_traces, fit_ranges
-from evoka_classifier.limits import PEOPLE_TO_VERIFY, merge_people
+from evoka_classifier.limits import PEOPLE_TO_VERIFY
 from evoka_classifier.site_ranges.entered import enter_ranges
 from evoka_classifier.site_ranges.listing import Listed, listed, ranges_of, verified
+from evoka_classifier.site_ranges.people import people_of
 from evoka_classifier.site_ranges.trials import try_left_out, try_on
 from evoka_classifier.verdict import gravest
 from evoka_common.contracts import erg
 from evoka_common.contracts.card import Card
+from evoka_common.contracts.eeg_ranges import EegRanges
 from evoka_common.contracts.model import Models, StoredModel
 from evoka_common.contracts.names import Verdict
 from evoka_common.contracts.site_ranges import (
@@ -23,7 +26,6 @@ from evoka_common.contracts.site_ranges import (
     MadeRanges,
     RangesRequest,
     Trial,
-    recording_key,
 )
 from evoka_wording import Phrase, phrase, say
 
@@ -35,8 +37,7 @@ def make_ranges(
     request: RangesRequest, healthy: Sequence[Healthy], table: EnteredTable | None, others: Models
 ) -> MadeRanges:
     """Return the model with its card, not yet stored. `others` are the models that would apply beside it."""
-    keys = [recording_key(one.study) for one in healthy]
-    person = merge_people((one.person, key) for one, key in zip(healthy, keys, strict=True))
+    person = people_of(healthy)
     merged = len(person) - len(set(person.values()))
     healthy = [Healthy(person[one.person], one.study) for one in healthy]
     others = [model for model in others if model.name != request.name]
@@ -51,6 +52,8 @@ def make_ranges(
         trials = list(try_left_out(healthy, fit, others))
     outcomes = _outcomes(healthy, trials)
     warnings = [*Card.model_validate(model.card).warnings, *map(say, _doubts(rows, outcomes, merged))]
+    if request.analysis != "erg":
+        warnings += [one.message for one in cautions(EegRanges.model_validate(model.parameters).ranges)]
     card: dict[str, JsonValue] = {
         "warnings": [*warnings],
         "origin": "table" if table else "studies",

@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import Literal, TypeVar
 
 from evoka_classifier.eeg_synchrony.ranges import PARTS
+from evoka_classifier.erg.judged import with_limits
 from evoka_classifier.ssvep.ranges import derivation
 from evoka_common.ages import ADULT_YEARS
 from evoka_common.applicability import electrode_of, species_of
@@ -35,13 +36,19 @@ def enter_ranges(request: RangesRequest, table: EnteredTable, studies: Sequence[
         traces = [
             t for s in studies if isinstance(s.measurements, erg.Measurements) for t in s.measurements.traces
         ]
-        made = [erg.Range.model_validate(common | _of_erg(*row, request, traces, notes)) for row in rows]
+        typed = [erg.Range.model_validate(common | _of_erg(*row, request, traces, notes)) for row in rows]
+        made = _with_limits([row for row, _ in rows], typed)
         parameters = erg.Ranges(ranges=made).model_dump(mode="json")
     else:
         common["reference"] = _reference(request, studies)
         made = [EegRange.model_validate(common | _of_eeg(*row)) for row in rows]
         parameters = EegRanges(ranges=made).model_dump(mode="json")
     _refuse_repeats([row.row for row, _ in rows], made)
+    widened = sum(isinstance(one, erg.Range) and one.limit is not None for one in made)
+    if widened:
+        notes.append(phrase("ranges.percentiles", count=widened, total=len(made)))
+    else:
+        notes.append(phrase("ranges.as-typed", analysis=request.analysis))
     warnings = [*(warning.message for warning in table.warnings), *dict.fromkeys(map(say, notes))]
     return StoredModel(
         name=request.name,
@@ -125,6 +132,18 @@ def _of_erg(
     }
 
 
+def _with_limits(rows: Sequence[EnteredRange], typed: Sequence[erg.Range]) -> list[erg.Range]:
+    """Percentiles describe healthy people, and give limits further out. Any other range is itself a limit."""
+    # It takes both ends to tell a spread, and a ratio's is too skewed to be told from them.
+    spread = [
+        at
+        for at, row in enumerate(rows)
+        if row.percentiles and row.low and row.high and not row.measure.endswith("_ratio")
+    ]
+    limited = dict(zip(spread, with_limits([typed[at] for at in spread]), strict=True))
+    return [limited.get(at, one) for at, one in enumerate(typed)]
+
+
 def _reference(request: RangesRequest, studies: Sequence[StudyResult]) -> str | None:
     found = (
         s.measurements.reference for s in studies if isinstance(s.measurements, eeg_synchrony.Measurements)
@@ -150,7 +169,7 @@ def _of_eeg(row: EnteredRange, ages: str) -> dict[str, object]:
 def _refuse_repeats(rows: Sequence[int], made: Sequence[erg.Range | EegRange]) -> None:
     first: dict[str, int] = {}
     for row, limits in zip(rows, made, strict=True):
-        key = limits.model_dump_json(exclude={"low", "centre", "high"})
+        key = limits.model_dump_json(exclude={"low", "centre", "high", "limit", "listed_limit"})
         if key in first:
             message = f"Rows {first[key]} and {row} give two ranges for one value; keep one."
             raise InputError("bad-table", message)

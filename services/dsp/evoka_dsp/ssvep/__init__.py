@@ -74,6 +74,7 @@ def process(study: StudyResult, recording: Recording, models: Models) -> Signals
     spectrum = np.abs(fft.rfft(wide.values * usable, size)) * 2 / usable.sum()
     signals = Signals(
         names=[channel.name for channel in channels],
+        references=[channel.reference for channel in channels],
         unit_known=all(channel.unit == "uV" for channel in channels),
         same_reference=len({channel.reference for channel in channels}) == 1
         or {channel.reference for channel in channels} in ({"O1", "O2"}, {"A1", "A2"}, {"M1", "M2"}),

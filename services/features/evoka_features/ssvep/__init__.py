@@ -136,6 +136,7 @@ def _measure_channel(signals: Signals, index: int, response: Floats) -> ChannelM
     timed = signals.phase_origin == "stimulus" and signals.detected and signals.measurable is not False
     return ChannelMeasurements(
         name=signals.names[index],
+        reference=signals.references[index] if signals.references else None,
         amplitude_uv=np.ptp(response) * to_uv,
         noise_uv=np.ptp(noise) * to_uv,
         harmonics_uv=np.where(passed, harmonics * to_uv, np.nan).tolist(),

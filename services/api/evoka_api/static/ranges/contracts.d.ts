@@ -19,7 +19,7 @@ export type Example = AssessedStudy & {
   measurements: {
     traces?: Step[];
     stimulus_hz?: number;
-    channels?: { name: string }[];
+    channels?: { name: string; reference?: string | null }[];
     pairs?: Record<string, unknown>;
     reference?: string | null;
   };

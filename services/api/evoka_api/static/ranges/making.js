@@ -57,7 +57,9 @@ function tableFields(example) {
     { name: "table", rows: 9, spellcheck: "false" },
     example && templateFor(example),
   );
-  const hint = "Type the limits, or paste a table from a spreadsheet or a PDF. A limit may be left empty.";
+  const hint =
+    "Type the limits, or paste a table from a spreadsheet or a PDF. A limit may be left empty. " +
+    "Limits apply as typed, but an ERG's columns headed 5th and 95th are percentiles, and fail further out.";
   const ergOnly = field("Electrode", h("input", { name: "electrode", value: electrode, maxlength: 200 }));
   const element = h(
     "div",

@@ -46,13 +46,21 @@ function valuesOf({ protocol, time_origin: origin }) {
     : values;
 }
 
+/** A range is for one reference, which a file may state apart from the channel's name.
+ * @param {{ name: string, reference?: string | null }} channel
+ */
+function derivation({ name, reference }) {
+  const bare = name.replace(/^EEG\b|[\s.]|-REF$/gi, "");
+  return reference && /^[a-z]+\d*$/i.test(bare) ? `${bare}-${reference}` : bare;
+}
+
 /** Each step of a study, with its values. @param {Example} study @returns {Map<string, string[]>} */
 export function stepsOf({ measurements: { traces, stimulus_hz: hz, channels, pairs } }) {
   if (traces) {
     const known = traces.filter(({ protocol }) => protocol in VALUES);
     return new Map(known.map((trace) => [stepName(trace), valuesOf(trace)]));
   }
-  if (channels) return new Map([[`${hz} Hz`, channels.map(({ name }) => `${name} amplitude (µV)`)]]);
+  if (channels) return new Map([[`${hz} Hz`, channels.map((one) => `${derivation(one)} amplitude (µV)`)]]);
   return new Map(Object.keys(pairs ?? {}).map((band) => [band, PARTS]));
 }
 

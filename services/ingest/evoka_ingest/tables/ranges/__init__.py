@@ -26,6 +26,7 @@ from evoka_wording import notice
 MOST_ROWS = 500
 LONGEST_ROW = 1000
 TWO_NUMBERS_OR_A_BOUND = r"\d(?: ?(?:-|to) ?|[\s;|]+)-?\d|[<>≥≤] ?-?\d"
+NOT_OF_PEOPLE = r"\b(?:iqr|(?:inter-?)?quartiles?|q[13]|[27]5th|ci|confidence)\b"
 NO_RANGE = "The table holds no limits. Give a row such as “DA 3.0, b-wave amplitude, 120–350 µV”."
 
 
@@ -47,6 +48,9 @@ def read_ranges(text: str, analysis: RangedAnalysis) -> EnteredTable:
             raise InputError("bad-table", f"Row {number} (“{shown}”): {error}.") from None
     if not reader.ranges:
         raise InputError("bad-table", NO_RANGE)
+    if number_of_note := reader.late_note:
+        message = f"Row {number_of_note} names a unit or an age group below the limits; move it above them."
+        raise InputError("bad-table", message)
     warnings = [
         notice(entry, rows=list(dict.fromkeys(rows)))
         for entry, rows in (("ranges.rows-skipped", reader.skipped), ("ranges.unit-assumed", reader.unitless))
@@ -79,6 +83,8 @@ class _Reader:
     title: Meaning = field(default_factory=Meaning)
     obscure_row: int | None = None
     """A row that was not understood, and may change what the rows below it mean."""
+    late_note: int | None = None
+    """A row after the last limits, which names a unit or an age group that those above it lack."""
 
     def read(self, number: int, line: str) -> None:
         row = cells.split(line, self.delimiter) if self.delimiter else cells.split_spaced(line)
@@ -88,9 +94,22 @@ class _Reader:
                     f"row {self.obscure_row} above it is not understood; correct or delete that"
                 )
             self._read_values(number, row)
-            self.headings, self.obscure_row = [], None
-        elif not (self._read_headings(row if self.delimiter else line) or self._read_section(line, row)):
+            self.headings, self.obscure_row, self.late_note = [], None, None
+            return
+        if other := re.search(NOT_OF_PEOPLE, line):
+            raise UnclearError(
+                f"“{other[0]}” is no reference range, and most healthy people may lie outside it; "
+                "give only the lower and upper limits"
+            )
+        if not (self._read_headings(row if self.delimiter else line) or self._read_section(line, row)):
             self._read_title(number, line)
+        if self._would_change_ranges(line):
+            self.late_note = self.late_note or number
+
+    def _would_change_ranges(self, line: str) -> bool:
+        seen = glance(line)
+        other_unit = seen.unit and seen.unit.factor != 1 and self.unitless
+        return bool(other_unit or (seen.ages == "child" and any(one.ages is None for one in self.ranges)))
 
     def _has_values(self, row: Sequence[str]) -> bool:
         """A title may hold a year or a page's number, but then names nothing that has a range."""
@@ -140,7 +159,7 @@ class _Reader:
                 self._read_values(0, row)
             return False
         self.above, self.headings = self._inheriting(meant), []
-        if meant.unit and not meant.quantity and not meant.wave:
+        if meant.unit and not meant.step and not meant.wave:
             self.title = self._with_title(line)
         return True
 
@@ -155,7 +174,8 @@ class _Reader:
             self.obscure_row = self.obscure_row or number
             return
         self.title = self._with_title(line)
-        if re.search(r"\b(?:mean|median|sd)\b", line) or len(re.findall(r"[^\t;,|]+", line)) > 3:
+        like_headings = re.search(rf"^\W*(?:{cells.OF_WORDS})\b|\b(?:mean|median|sd|od|os)\b", line)
+        if like_headings or len(re.findall(r"[^\t;,|]+", line)) > (3 if self.delimiter in (None, ",") else 2):
             self.obscure_row = number
 
     def _with_title(self, line: str) -> Meaning:
@@ -190,7 +210,8 @@ class _Reader:
             entry, unit_assumed = entry_of(
                 number, whole, self._limits(values), self.analysis, self.title.unit
             )
-            self.ranges.append(entry)
+            percentiles = all(column.percentiles for column, _ in values if column.role != "centre")
+            self.ranges.append(entry.model_copy(update={"percentiles": percentiles}))
             self.unitless += [number] * unit_assumed
         if not self.ranges or self.ranges[-1].row != number:
             raise UnclearError("it has a number but no limit; give a lower or an upper limit")
@@ -218,11 +239,9 @@ class _Reader:
                 f"row {self.obscure_row} does not say which number is which; head them Lower and Upper"
             )
         heading = shared.pop()
-        limits = iter(
-            [Column("range", heading)]
-            if len(values) == 1
-            else [Column("low", heading), Column("high", heading)]
-        )
+        percentiles = len(columns) > 1 and all(column.percentiles for column in columns[1:])
+        roles: list[cells.Role] = ["range"] if len(values) == 1 else ["low", "high"]
+        limits = (Column(role, heading, percentiles=percentiles) for role in roles)
         return ((next(limits) if holds_limits(cell) else Column("words"), cell) for cell in row)
 
     def _limits(self, values: Sequence[tuple[Column, str]]) -> Limits:
@@ -232,6 +251,8 @@ class _Reader:
             low, high, bare = read_limits(cell, self.decimal_commas)
             if bare is not None and column.role == "range":
                 raise UnclearError(f"“{cell}” may be either limit; write ≥ or ≤ before it")
+            if bare is not None and cell.startswith("("):
+                raise UnclearError(f"“{cell}” may be a spread; write a limit without brackets")
             stated = {"low": low, "high": high} if bare is None else {column.role: bare}
             for role, value in stated.items():
                 if value is not None and (role in found or column.role not in (role, "range")):

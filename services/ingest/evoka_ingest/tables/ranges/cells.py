@@ -15,6 +15,9 @@ from evoka_ingest.tables.ranges.meaning import Meaning, understand
 Role = Literal["words", "low", "centre", "high", "range", "ignored"]
 
 PERCENTILE = r"(?: ?(?:%|th|st))(?: ?(?:percentile|centile|pct))?"
+OUTER_PERCENTILE = rf"(?<![\w.,])(?:1|2[.,]5|5|10|90|95|97[.,]5|99){PERCENTILE}(?!\w)"
+# "Lower 95% limit" is no 95th percentile.
+FIFTH_OR_95TH = r"(?<![\w.,])(?:9?5 ?th|p9?5|9?5 ?% ?(?:per)?centile|5 ?%? ?(?:-|to) ?95 ?%)(?!\w)"
 # In the order in which they are tried: "lower 95% limit" is a lower limit, and "5th to 95th" a range.
 HEADINGS: tuple[tuple[Role, str], ...] = (
     ("low", r"(?:lower|low|min(?:imum)?|from|lln|unter\w*|нижн\w*|мин\w*)(?: 9\d ?%)?(?: (?:limit|bound))?"),
@@ -42,9 +45,13 @@ class Column:
     meant: Meaning = field(default_factory=Meaning)
     unit: str = ""
     """Of the stimulus, where the column's cells give only its number."""
+    percentiles: bool = False
+    """Whether its heading names the 5th or the 95th percentile, and no other."""
 
 
 def plain(text: str) -> str:
+    # A footnote's raised number would otherwise become the limit's last digit.
+    text = re.sub(r"(?<=\d)[⁰¹²³⁴-⁹]+", "†", text)
     return unicodedata.normalize("NFKC", text).translate(DASHES).casefold()
 
 
@@ -115,6 +122,8 @@ def _column(heading: str, analysis: RangedAnalysis, has_low: bool) -> Column:
     if role == "high" and "maximum" in heading and not has_low:
         # Beside no minimum, this is the ERG's step of that name.
         role, rest = None, heading
+    if role in ("low", "high", "range"):
+        rest = re.sub(rf"{OUTER_PERCENTILE}(?: ?(?:-|to) ?{OUTER_PERCENTILE})?", "|", rest)
     unit = re.search(STRENGTH_UNIT, heading)
     if role is None and unit and not re.search(r"\d", heading.replace("m2", "")):
         return Column("words", unit=unit[0])
@@ -123,4 +132,6 @@ def _column(heading: str, analysis: RangedAnalysis, has_low: bool) -> Column:
     except UnclearError:
         # Its cells must then explain themselves.
         return Column("words")
-    return Column(role or ("words" if meant == Meaning() else "range"), meant)
+    others, named = re.subn(FIFTH_OR_95TH, "|", heading)
+    percentiles = bool(named) and not re.search(OUTER_PERCENTILE, others)
+    return Column(role or ("words" if meant == Meaning() else "range"), meant, percentiles=percentiles)

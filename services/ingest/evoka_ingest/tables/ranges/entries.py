@@ -39,6 +39,10 @@ def entry_of(
         measure = f"{meant.wave}_correlation"
     unit = meant.unit or (usual if measure.endswith("_uv") else None)
     low, high, centre = _checked(measure, limits, unit.factor if unit else 1)
+    # Healthy eyes may lack the dim flash's a-wave.
+    may_be_absent = (step.protocol, measure) == ("scotopic", "a_amplitude_uv")
+    if low == 0 and measure.endswith(("_uv", "_ratio")) and not may_be_absent:
+        raise UnclearError("with a lower limit of 0 any response would pass; give one above 0")
     entry = EnteredRange(
         row=row,
         measure=measure,
@@ -101,6 +105,8 @@ def _checked(measure: str, limits: Limits, factor: float) -> Limits:
         raise UnclearError(f"the middle value, {centre:g}, lies outside the limits; check the columns")
     if kind == "uv" and low is None:
         raise UnclearError("an amplitude needs a lower limit, or a small response would pass; give one")
+    if kind == "ratio" and low is None:
+        raise UnclearError("a ratio needs a lower limit, or a low one would pass; give one")
     if kind == "ms" and high is None:
         raise UnclearError("a time needs an upper limit, or a late response would pass; give one")
     return Limits(low, high, centre)
