@@ -50,6 +50,16 @@ def test_a_sine_has_its_own_power_and_a_gap_has_none():
     assert np.flatnonzero((row.levels == 0).all(0)).tolist() == [15, 16, 17]
 
 
+def test_a_flat_side_is_darkest_and_leaves_the_other_its_scale():
+    head = {name: samples for name, samples in simulate_head(8).items() if name[0] in "TO"}
+    whole = trend_of(eeg(head))
+    half = trend_of(eeg({name: samples * on_right(name) for name, samples in head.items()}))
+    assert (half.rows[0].levels == 1).all()
+    assert half.low_db == pytest.approx(whole.low_db, abs=5)
+    (row,) = trend_of(eeg({"O1": 0 * head["O1"]})).rows
+    assert (row.levels == 1).all()
+
+
 def test_the_trend_is_the_same_for_any_piece_and_under_any_reference():
     head = {name: samples for name, samples in left_burst().items() if name[0] in "TO"}
     whole, pieces = trend_of(eeg(head)), trend_of(eeg(head), piece_s=7)
@@ -64,7 +74,9 @@ def test_the_trend_is_the_same_for_any_piece_and_under_any_reference():
     [
         (("O2", "O1"), {"left": ["O1"], "right": ["O2"]}),
         (("C3", "P3", "O1", "C4", "P4"), {"left": ["C3-P3"], "right": ["C4-P4"]}),
-        (("C3", "P3", "Cz"), {None: ["C3-P3"]}),
+        (("C3", "P3", "Cz"), {"left": ["C3-P3"]}),
+        (("C3", "P3", "O1", "O2"), {"left": ["C3-P3", "P3-O1"]}),
+        (("F3", "C3", "T4", "T6"), {None: ["F3-C3", "T4-T6"]}),
     ],
 )
 def test_only_twins_are_set_side_against_side(names, rows):

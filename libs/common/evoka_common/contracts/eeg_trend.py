@@ -9,7 +9,7 @@ NOT_RECORDED, STRONGEST = 0, 255
 
 class TrendRow(Contract):
     side: Side | None
-    """None if no channel has a twin on the other side. The one row then holds them all."""
+    """If no channel has a twin on the other side, there is one row. None if that is not of one side."""
     channels: list[str]
     levels: Array
     """Shape (frequencies, columns), a byte each, the highest frequency first: the channels' mean power."""

@@ -17,7 +17,7 @@ MOST_COLUMNS = 900
 # Above this, muscle outweighs the brain.
 HIGHEST_HZ = 24
 BINS, BIN_HZ = int((SPECTRUM_HZ <= HIGHEST_HZ).sum()), float(SPECTRUM_HZ[1] - SPECTRUM_HZ[0])
-# The scale hangs on the median, which neither a seizure nor an artefact moves.
+# The scale hangs on the median, which neither a seizure nor an artefact moves. Flat time is no part of it.
 UNDER_MEDIAN_DB, OVER_MEDIAN_DB, ROUND_DB = 10, 30, 5
 BLOCK_COLUMNS = 30
 
@@ -32,9 +32,10 @@ def find_trend(surveys: Sequence[Survey], channels: Sequence[Channel]) -> Trend 
     if not rows:
         return None
     step_s = math.ceil(len(surveys[0].spectra) / MOST_COLUMNS)
-    decibels = np.stack([_mean_db(members, step_s) for members in rows.values()])
+    means = [_mean_db(members, step_s) for members in rows.values()]
+    decibels, usual = np.stack([own for own, _ in means]), np.concatenate([own[at] for own, at in means])
     recorded = ~np.isnan(decibels)
-    usual_db = ROUND_DB * round(np.median(decibels[recorded]) / ROUND_DB) if recorded.any() else 0
+    usual_db = ROUND_DB * round(np.median(usual) / ROUND_DB) if len(usual) else 0
     low_db, high_db = usual_db - UNDER_MEDIAN_DB, usual_db + OVER_MEDIAN_DB
     levels = np.where(recorded, np.rint(np.interp(decibels, (low_db, high_db), (1, STRONGEST))), NOT_RECORDED)
     return Trend(
@@ -52,24 +53,28 @@ def find_trend(surveys: Sequence[Survey], channels: Sequence[Channel]) -> Trend 
     )
 
 
-def _mean_db(surveys: Sequence[Survey], step_s: int) -> NDArray[np.float64]:
-    """Return shape (columns, `BINS`), with NaN where nothing was recorded.
+def _mean_db(surveys: Sequence[Survey], step_s: int) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Return shape (columns, `BINS`), with NaN where nothing was recorded, and which columns hold a signal.
 
     The power is averaged and not its logarithm, so that a brief seizure still shows in a long column.
     """
-    total_s, means = len(surveys[0].spectra), []
+    total_s, means, signals = len(surveys[0].spectra), [], []
     block_s = step_s * max(BLOCK_COLUMNS, MOST_COLUMNS // step_s)
     for first_s in range(0, total_s, block_s):
         block, length = slice(first_s, first_s + block_s), min(block_s, total_s - first_s)
         power, seconds = np.zeros((length, BINS)), np.zeros(length)
+        moving = np.zeros(length, bool)
         for each in surveys:
-            live = ~each.levels[block]["gap"].any(1)
+            levels = each.levels[block]
+            live = ~levels["gap"].any(1)
+            moving |= live & ~levels["flat"].any(1)
             power[live] += np.exp2(each.spectra[block]["log_power"][live, :BINS], dtype=np.float32)
             seconds += live
         starts = np.arange(0, length, step_s)
         counts = np.add.reduceat(seconds, starts)
         means.append(np.add.reduceat(power, starts) / np.where(counts, counts, np.nan)[:, None])
-    return np.asarray(10 * np.log10(np.clip(np.concatenate(means) / BIN_HZ, 1e-30, 1e30)))
+        signals.append(np.logical_or.reduceat(moving, starts))
+    return 10 * np.log10(np.clip(np.concatenate(means) / BIN_HZ, 1e-30, 1e30)), np.concatenate(signals)
 
 
 def _rows_of(surveys: Sequence[Survey]) -> Rows:
@@ -82,7 +87,9 @@ def _rows_of(surveys: Sequence[Survey]) -> Rows:
         rows: Rows = {side: [each for each in twins if _side(each.derivation) == side] for side in SIDES}
         if all(rows.values()):
             return rows
-    return {None: bipolar or recorded} if surveys else {}
+    # One row that sees only one side must not pass for the whole head.
+    sides = {_side(each.derivation) for each in bipolar or recorded}
+    return {sides.pop() if len(sides) == 1 else None: bipolar or recorded} if surveys else {}
 
 
 def _place(derivation: Derivation) -> tuple[str, ...]:
