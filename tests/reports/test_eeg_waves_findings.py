@@ -7,7 +7,7 @@ import evoka_dsp
 import evoka_features
 from evoka.simulate.eeg_waves import simulate_head
 from evoka_common.contracts.assessment import RangeCheck
-from evoka_common.contracts.eeg_waves import KINDS
+from evoka_common.contracts.eeg_waves import KINDS, Pattern, Transient
 from evoka_reports import render
 from evoka_reports.eeg_waves.kinds import in_words
 from tests.support.findings import with_every_kind
@@ -62,6 +62,21 @@ def test_every_kind_is_listed_and_each_episode_has_a_strip_that_names_its_side(s
         assert {in_words(each.kind) for each in found} <= {mark.text for mark in between(marks, heading)}
     strip = between(marks, "Spike-and-wave, 0 to 20 s", "Rows ")
     assert labelled(strip, "T4").fill != labelled(strip, "T3").fill == labelled(strip, "O1").fill
+
+
+def test_neither_the_background_nor_a_lasting_pattern_is_shown_by_a_seizure(stages):
+    def found(kind, start_s, end_s):
+        return Transient(kind=kind, channel="T4", start_s=start_s, end_s=end_s)
+
+    # A seizure's discharges are not listed, so it is the one time without any.
+    transients = [*(found("spike", at / 2, at / 2 + 0.1) for at in range(20)), found("seizure-like", 10, 16)]
+    slow = Pattern(kind="slow-rhythm", start_s=0, end_s=20, channels=["T4"], electrodes=["T4"])
+    measured = stages[3].measurements.model_copy(update={"transients": transients, "patterns": [slow]})
+    marks = marks_of(report_of(stages, measurements=measured).pdf)
+    for title, length_s in (("Slow rhythm, 0 to 20 s", 9), ("Background", 6)):
+        start = max(index for index, mark in enumerate(marks) if mark.text == title)
+        axis = next(mark.text for mark in marks[start:] if mark.text.startswith("s after"))
+        assert int(axis.split()[2]) + length_s <= 10, title
 
 
 def test_any_measure_is_shown_against_its_range_in_its_own_unit(stages):

@@ -17,7 +17,8 @@ METHOD = (
     "Each channel is freed of drift and mains, and cut into waves from one main minimum to the next. A "
     "wave's band follows from its duration, and amplitudes are from trough to peak. Artefact is left out "
     "before grading. The excerpts show the channels as recorded, with each wave on a tile in the colour of "
-    "its kind. The spectrograms show the mean power of each side's channels, artefact included. The six "
+    "its kind and, on a short excerpt, a blue dot where it begins. "
+    "The spectrograms show the mean power of each side's channels, artefact included. The six "
     "criteria for a discharge are the IFCN's. Normal variants are not recognised, and sleep may be missed: "
     "read each transient on the recording. Every wave is a row of waves.csv, beside this report."
 )

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from evoka_common.contracts.eeg_shapes import CERTAINTIES
 from evoka_common.contracts.eeg_waves import EPISODE_KINDS, Features, Pattern, Signals, Transient
 from evoka_common.contracts.recording import Channel, Recording
@@ -19,6 +21,10 @@ BACKGROUND_S, RUN_LEAD_S, RUN_S, DISCHARGE_ROW_S = 6, 6, 18, 5
 # A train's discharges are told apart on a short strip. Lulls need a long one.
 PATTERN_S, LULLS = 9, ("burst-suppression", "dropouts")
 SHOWN_FROM_SHARE = 0.75
+# Evoka's working limit: for this long after a seizure, the EEG is not taken for the patient's usual one.
+AFTER_SEIZURE_S = 300
+# How much each of these counts against a time as an example of the background.
+BUSY, AFTER_SEIZURE, IN_SEIZURE = 1, 2, 4
 RECUT = (
     "The waves of {channels} are not drawn, and are not in waves.csv: they were removed with age, and this "
     "release cuts them differently from the one that measured them. No value in this report is affected."
@@ -85,7 +91,7 @@ def draw_excerpts(document: Document, recording: Recording, signals: Signals, fe
         length_s: float = RUN_S if pattern.kind in LULLS else PATTERN_S
         title = f"{in_words(pattern.kind).capitalize()}, {pattern.start_s:.0f} to {pattern.end_s:.0f} s"
         names = [c.name for c in channels if c.name in pattern.channels or c.electrode in pattern.electrodes]
-        span_s = strips.span((pattern.start_s + pattern.end_s - length_s) / 2, length_s)
+        span_s = strips.span(_middle_s(pattern, measured.transients) - length_s / 2, length_s)
         strips.draw(strips.block(), title, span_s, Stress(pattern.start_s, pattern.end_s, names, names))
     discharges = [each for each in ranked if each.kind not in EPISODE_KINDS][:MOST_DISCHARGE_STRIPS]
     for first in range(0, len(discharges), 3):
@@ -136,15 +142,31 @@ def _unshown(patterns: Sequence[Pattern], runs: Sequence[Transient]) -> list[Pat
     return list(longest.values())[:MOST_PATTERN_STRIPS]
 
 
+def _middle_s(pattern: Pattern, transients: Sequence[Transient]) -> float:
+    """Return the middle of the pattern's longest part outside a seizure, which would hide it."""
+    parts, from_s = [], pattern.start_s
+    for each in sorted(transients, key=lambda each: each.start_s):
+        if each.kind == "seizure-like" and each.start_s < pattern.end_s and each.end_s > from_s:
+            parts.append((from_s, each.start_s))
+            from_s = each.end_s
+    start_s, end_s = max([*parts, (from_s, pattern.end_s)], key=lambda part: part[1] - part[0])
+    return (start_s + end_s if end_s > start_s else pattern.start_s + pattern.end_s) / 2
+
+
 def _typical_start_s(features: Features) -> float:
-    """Choose a time at rest with the usual mix of bands, little artefact and no transient."""
+    """Choose a time at rest with the usual mix of bands, little artefact, and no transient near it."""
     measured, timeline, step_s = features.measurements, features.timeline, features.timeline_step_s
     unlike = abs(timeline - timeline.mean(0)).sum(1) + 2 * timeline[:, -1] + 4 * (timeline.sum(1) == 0)
+    seizures = [each for each in measured.transients if each.kind == "seizure-like"]
     spans = [
-        *((each.start_s, each.end_s) for each in measured.transients),
-        *((each.start_s, each.end_s) for each in measured.stretches),
+        *((each.start_s, each.end_s, BUSY) for each in measured.transients),
+        *((each.start_s, each.end_s, BUSY) for each in measured.stretches),
+        *((each.end_s, each.end_s + AFTER_SEIZURE_S, AFTER_SEIZURE) for each in seizures),
+        *((each.start_s, each.end_s, IN_SEIZURE) for each in seizures),
     ]
-    for start_s, end_s in spans:
+    against = np.zeros(len(unlike))
+    for start_s, end_s, weight in spans:
         first, last = (int((at_s - measured.start_s) // step_s) for at_s in (start_s - BACKGROUND_S, end_s))
-        unlike[max(first, 0) : last + 1] += 1
-    return measured.start_s + int(unlike.argmin()) * step_s
+        own = slice(max(first, 0), last + 1)
+        against[own] = np.maximum(against[own], weight)
+    return measured.start_s + int((unlike + against).argmin()) * step_s
