@@ -222,3 +222,25 @@ def test_every_kind_of_finding_is_listed_with_its_side_and_leads_to_its_time(rea
     # A click anywhere on the rhythmic delta, from 12 to 14 s, goes to its first seconds.
     trend.click(position={"x": 84 + 13.8 / 30 * (trend.bounding_box()["width"] - 108), "y": 6})
     expect(reader.locator(".viewer output")).to_have_text("0:08 – 0:18 of 0:30")
+
+
+def test_a_card_shows_no_other_waves_features_and_holds_no_child_to_an_adults_intervals(reader, hospital):
+    reader.add_init_script(WATCH_PAPER)
+    head = {name: sides.slow_left_and_spiking_right()[name] for name in ("T3", "T4")}
+    show(reader, hospital, write_edf(hospital.folder / "eeg.edf", head, 256), age=3)
+    paper, card = reader.locator("canvas.paper"), reader.get_by_label("The chosen wave")
+    expect(reader.locator(".swatches").first).to_contain_text("Waves:")
+    paper.click(position={"x": 340, "y": dict(reader.evaluate("window.paper.texts"))["T3"]})
+    expect(card).to_contain_text("These intervals do not apply at this age.")
+    height = cells(card, "Height")
+    assert value(height["Value"]) > value(height["Healthy delta"])
+    assert "▲" not in height["Value"]
+
+    held = []
+    reader.route("**/waves/*/*", lambda route: held.append(route))
+    with reader.expect_request("**/waves/*/*"):
+        paper.press("j")
+    expect(card.get_by_role("heading")).to_contain_text("T4")
+    assert card.locator("table").is_hidden()
+    held[0].continue_()
+    expect(card.locator("table")).to_be_visible()

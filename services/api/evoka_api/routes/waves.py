@@ -2,7 +2,7 @@
 
 import asyncio
 import base64
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
@@ -17,7 +17,7 @@ from evoka_common.contracts.eeg_waves import ARTEFACTS, BANDS, GRADES, KINDS, RA
 from evoka_common.contracts.eeg_waves_ranges import Paper
 from evoka_common.errors import NotFoundError
 from evoka_common.named_waves import WaveTable, wave_tables
-from evoka_common.scalp import Side
+from evoka_common.scalp import OFF_SCALP, Side
 from evoka_common.store.studies import StudyBlobs
 from evoka_common.store.tables.studies import StudyRow
 from evoka_common.wave_shapes import bands_of, read_wave, reasons_in
@@ -30,7 +30,7 @@ NO_INTERVALS, NEEDS_PAPER = WaveIntervals(paper=Paper(mm_per_s=30, uv_per_mm=7),
 
 
 class SideTrend(BaseModel):
-    side: Side | None = Field(description="Null if the one row holds all channels.")
+    side: Side | None = Field(description="Null for a single row that is not of one side.")
     channels: list[str]
     levels: str = Field(
         description="Base64 of a byte per cell, row by row from `high_hz` down. "
@@ -75,6 +75,9 @@ class Wave(BaseModel):
     artefact: str | None
     reasons: list[str] = Field(description="Why it has a grade other than `normal`.")
     features: list[FeatureReading]
+    intervals_unfit: Literal["artefact", "off-scalp", "age", "sleep", "species"] | None = Field(
+        description="Why its features were not graded by these intervals. Null if they were."
+    )
 
 
 @router.get("/trend")
@@ -126,7 +129,7 @@ async def list_waves(
 async def read_one_wave(
     study_id: str, channel: int, number: int, caller: Anyone, backend: WithBackend
 ) -> Wave:
-    """One wave's features, beside the intervals that it was graded by. Both numbers count from 0."""
+    """One wave's features, beside the intervals of its band. Both numbers count from 0."""
     row = await read_study(backend, caller, study_id, ACTION)
     tables, features = await _open_waves(backend, row)
     if channel not in tables or not 0 <= number < len(tables[channel].waves):
@@ -137,6 +140,7 @@ async def read_one_wave(
     sized = {each.name for each in features.measurements.channels if each.median_amplitude_uv is not None}
     calibrated = recorded.unit == "uV" and (features.calibrated or recorded.name in sized)
     readings = read_wave(wave, features.intervals or NO_INTERVALS, calibrated)
+    off_scalp = recorded.electrode in OFF_SCALP
     return Wave(
         offset_s=wave["start"][0] / RATE_HZ,
         duration_ms=1000 * int(wave["steps"][0]) / RATE_HZ,
@@ -146,6 +150,7 @@ async def read_one_wave(
         artefact=ARTEFACTS[naming["artefact"]] or None,
         reasons=reasons_in(int(naming["reasons"])) if "reasons" in naming.dtype.names else [],
         features=[each for each in readings if features.intervals or each.feature != NEEDS_PAPER],
+        intervals_unfit="artefact" if naming["artefact"] else "off-scalp" if off_scalp else features.ungraded,
     )
 
 

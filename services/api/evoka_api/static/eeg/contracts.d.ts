@@ -130,6 +130,7 @@ export interface WaveReading {
   artefact: string | null;
   reasons: string[];
   features: FeatureReading[];
+  intervals_unfit: "artefact" | "off-scalp" | "age" | "sleep" | "species" | null;
 }
 
 /** From here on, times count from the start of the file. */

@@ -243,7 +243,7 @@ export async function eegViewer(context, analysis) {
       "small",
       `Negative is up${channels.some((channel) => channel.kind !== "eeg") ? "; blue rows are scaled to fit, positive up" : ""}. Keys: ← → page, with Shift one second; ↑ ↓ gain; + − zoom${transients.length ? "; n, p next and previous transient" : ""}; Page Up, Page Down in the trend jump.`,
       waves &&
-        " Click a wave for its features, or step to one with comma, full stop, j and k; w hides the waves.",
+        " A blue dot marks where a wave begins. Click a wave for its features, or step to one with comma, full stop, j and k; w hides the waves.",
     ),
   );
   // Up, down, Home and End scroll the page unless the viewer has the focus.

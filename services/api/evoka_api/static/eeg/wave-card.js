@@ -23,6 +23,13 @@ const CONTEXTS = {
   "slow-run": "its channel has too many slow waves",
   "rhythm-size": "it is too large for its rhythm",
 };
+const UNFIT = {
+  artefact: "These intervals do not apply to artefact.",
+  "off-scalp": "These intervals do not apply to an ear or a mastoid.",
+  age: "These intervals do not apply at this age.",
+  sleep: "These intervals do not apply to a sleep recording.",
+  species: "These intervals do not apply to this species.",
+};
 
 /** @param {FeatureReading} reading */
 function row({ feature, value, low, high, broken, far }) {
@@ -42,7 +49,9 @@ function row({ feature, value, low, high, broken, far }) {
 }
 
 /** @param {WaveReading} wave */
-export function waveFacts({ kind, band, grade, artefact, duration_ms: duration, reasons, features }) {
+export function waveFacts(wave) {
+  const { kind, band, grade, artefact, duration_ms: duration, reasons, intervals_unfit: unfit } = wave;
+  const features = wave.features.map((reading) => ({ ...reading, broken: reading.broken && !unfit }));
   const why = reasons.map((reason) => FEATURES[reason]?.[0] ?? CONTEXTS[reason] ?? reason);
   const compared = features.some(({ low, high }) => low != null || high != null);
   return [
@@ -54,6 +63,6 @@ export function waveFacts({ kind, band, grade, artefact, duration_ms: duration, 
     ),
     why.length > 0 && h("p", `Why ${grade}: ${why.join("; ")}.`),
     table(["Feature", "#Value", `#Healthy ${band}`], features.map(row)),
-    !compared && h("small", "No intervals are stored for this wave."),
+    compared ? unfit && h("small", UNFIT[unfit]) : h("small", "No intervals are stored for this wave."),
   ];
 }

@@ -34,9 +34,8 @@ const LETTERS = { spike: "S", "sharp-wave": "Sh", "spike-and-wave": "SW", peak: 
 const BOUNDARIES_FROM_PX = 50;
 const TALLEST_PX = 40;
 
-/** Waves are cut on the recorded channels, so a row that mixes several has none. @param {Row} row */
-const channelOf = ({ plus, minus, channel }) =>
-  minus.length + Number(plus != null) === 1 ? channel.index : -1;
+/** Waves are cut on the recorded channels, so a row that mixes or inverts them has none. @param {Row} row */
+const channelOf = ({ minus, channel }) => (minus.length ? -1 : channel.index);
 
 /** @param {Sheet} sheet @param {Wave[][]} waves By row. @param {"kind" | "grade"} by @param {Wave | null} chosen */
 function drawWaves(sheet, waves, by, chosen) {
