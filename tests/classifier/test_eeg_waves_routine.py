@@ -129,6 +129,48 @@ def test_theta_that_passes_only_at_the_assumed_age_is_pointed_out():
     assert (unknown & {"slow-if-older", "slowing"}, "slowing" in old) == ({"slow-if-older"}, True)
 
 
+def test_broad_theta_that_outweighs_the_alpha_rhythm_is_slowing_in_a_young_adult():
+    rng, head = RNG(6), simulate_head(32)
+    theta = sum(p.rhythm(32 * p.RATE, hz, 30, rng) for hz in (4.3, 5, 5.7, 6.4, 7.1))
+    study, _ = analyse(eeg(p.added(head, theta, ALPHA_FIELD), age=18))
+    assert 1 < study.measurements.background.theta_alpha_ratio < 2
+    assert "up to 1.00" in said(study.assessment, "slowing")
+
+
+@pytest.mark.parametrize(("rhythm_uv", "lull_gain"), [(25, 1), (0, 1), (0, 0.1)])
+def test_movements_are_no_bursts_unless_the_background_stops_between_them(rhythm_uv, lull_gain):
+    at_s = np.arange(COUNT) / p.RATE
+    moving, rng = at_s % 23 >= 20, RNG(7)
+    head = {
+        name: own * np.where(moving, 0.6 / lull_gain, 0.6)
+        + moving * rng.uniform(100, 300) * np.sin(2 * np.pi * at_s)
+        for name, own in simulate_head(70, rhythm_uv=rhythm_uv).items()
+    }
+    found = codes(assessed(eeg(head)).findings) & {"burst-suppression", "discontinuous"}
+    assert found == ({"burst-suppression"} if lull_gain < 1 else set())
+
+
+def test_a_seizure_and_the_time_after_it_are_not_the_waking_background(data):
+    study, _ = analyse(read_eeg(data / "eeg/seizure/onset_350s.edf", start=200))
+    (sleep,) = study.measurements.stretches
+    assert (sleep.kind, sleep.end_s) == ("sleep", pytest.approx(352, abs=4))
+    found = codes(study.assessment.findings)
+    assert {"seizure-like", "too-little-rest"} <= found
+    assert not found & {"slowing", "slow-rhythm", "continuous-slow-rhythm"}
+
+
+@pytest.mark.parametrize("own_limits", [False, True])
+def test_huge_delta_on_the_left_does_not_blame_the_right(data, own_limits):
+    models = [site_ranges(slow_from_uv=25)] * own_limits
+    assessment = assessed(read_eeg(data / "faults/wrong-normal/huge-delta.edf", age=30), models=models)
+    assert {each.place.split()[0] for each in assessment.coverage if each.outcome == "failed"} == {"left"}
+
+
+def test_frequent_large_blinks_are_not_abnormal_slowing(data):
+    assessment = assessed(read_eeg(data / "clinical-eeg/eegmmidb/S053R01.edf.gz", age=37))
+    assert assessment.verdict != "abnormal"
+
+
 def test_frontal_delta_that_never_stops_is_not_passed_as_blinks():
     head = p.added(simulate_head(32), p.rhythm(32 * p.RATE, 2, 200, RNG(5)), BLINK_FIELD)
     assert assessed(eeg(head)).verdict != "normal"

@@ -56,6 +56,8 @@ def replaced(samples, start_s, end_s, gains=(1,)):
         ("calibration", "CAL", "CAL OFF"),
         ("calibration", "Kalibrierung", "Kalibrierung Ende"),
         ("impedance-check", "IMP CHECK ON", "IMP CHECK OFF"),
+        ("calibration", "REC START IIA CAL", "CAL OFF"),
+        ("impedance-check", "Impedance at 10 kOhm", "Impedance end"),
         ("sleep", "Sleep stage N2", "Sleep stage W"),
         ("drowsiness", "Drowsy", "Awake"),
     ],

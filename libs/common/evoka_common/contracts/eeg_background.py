@@ -79,12 +79,16 @@ class BackgroundMeasurements(Contract):
     electrodes: list[ElectrodeTime]
     rest_s: float
     """The time in which the patient was awake and left alone."""
+    seizure_s: float = 0
+    """The seizures and the minutes after them, which are no part of that."""
     slow_under_hz: float
     """Where slow waves end and a normal posterior rhythm begins, at the patient's age."""
     rhythm: PosteriorRhythm | None
     theta_alpha_ratio: Measured
+    theta_uv: Measured = None
+    """The size of the theta in that ratio."""
     line_hz: Measured
-    """A steady tone from the equipment, which the two above leave out."""
+    """A steady tone from the equipment, which the three above leave out."""
     slow: list[ChannelShare]
     """Time at rest in large slow waves."""
     one_sided: list[ChannelShare]

@@ -33,4 +33,8 @@ sleep-marked = Besides drowsiness or sleep, the recording holds only { FIXED($re
     artefact; grading the background needs { $needed_s } s.
 too-little-rest = Besides overbreathing or flashes, the recording holds only { FIXED($rest_s, 0) } s of rest free of
     artefact; grading the background needs { $needed_s } s.
+    .seizure = Besides seizures, the minutes after them and any sleep, overbreathing or flashes, the recording holds only
+        { FIXED($rest_s, 0) } s of waking rest free of artefact; grading the background needs { $needed_s } s.
+seizure-left-out = Seizures and the minutes after them take up { FIXED($seconds, 0) } s, which is left out of the waking
+    background.
 unmeasured = Over part of the head, no bipolar channel is free of artefact for long enough at rest.

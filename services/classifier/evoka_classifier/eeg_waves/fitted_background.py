@@ -27,11 +27,15 @@ from evoka_common.contracts.names import FailureGrade
 from evoka_common.scalp import REGIONS, Region
 from evoka_wording import notice
 
-# Slow waves in a channel that ends at one of these may be the eyes.
-BESIDE_THE_EYES = ("Fp", "AF", "F7", "F8", "F9", "F10")
+# Slow waves in a channel that ends at one of these may be the eyes: a blink reaches F3, Fz and F4.
+BESIDE_THE_EYES = ("Fp", "AF", "Fz", *(f"F{number}" for number in range(1, 11)))
 # Slowing is continuous from this share of the time (Lüders and Noachtar 1994). That is no part of a healthy
 # EEG once the posterior rhythm has reached the alpha band.
 CONTINUOUS_SHARE, ALPHA_FROM_HZ = 0.8, 8.0
+# The fitted limit on theta is wide in the young, because some have hardly any alpha to set against their
+# small theta. Theta of this size may never outweigh the alpha. Evoka's working limits.
+LARGE_THETA_UV, LARGE_THETA_RATIO = 10.0, 1.0
+LARGE_THETA_SOURCE = "Evoka's working limit for large theta"
 POSTERIOR = [region for region in REGIONS if region.area == "parieto-occipital"]
 
 
@@ -39,6 +43,15 @@ def ratio_limit(limits: BackgroundLimits, age_years: float) -> float:
     """Between two of the model's ages the limit changes by the same factor each year."""
     knots = sorted((each.from_years, math.log(each.limit)) for each in limits.theta_alpha_ratio)
     return round(math.exp(np.interp(age_years, *np.transpose(knots))), 2)
+
+
+def _theta_limit(
+    measured: BackgroundMeasurements, limits: BackgroundLimits, age_years: float
+) -> tuple[float, str]:
+    fitted = ratio_limit(limits, age_years)
+    if (measured.theta_uv or 0) >= LARGE_THETA_UV and fitted > LARGE_THETA_RATIO:
+        return LARGE_THETA_RATIO, LARGE_THETA_SOURCE
+    return fitted, limits.ratio_source
 
 
 def judge_background(
@@ -94,8 +107,8 @@ def background_values(
         )
     adult = age_years >= limits.adult_from_years
     if adult and measured.theta_alpha_ratio is not None:
-        limit = ratio_limit(limits, age_years)
-        yield value("posterior", "theta_alpha_ratio", measured.theta_alpha_ratio, limit, limits.ratio_source)
+        limit, source = _theta_limit(measured, limits, age_years)
+        yield value("posterior", "theta_alpha_ratio", measured.theta_alpha_ratio, limit, source)
     for measure, shares, own in (
         ("slow_share", measured.slow if adult else [], limits.slow_share),
         ("one_sided_share", measured.one_sided, limits.one_sided_share),
@@ -108,6 +121,8 @@ def describe_background(measured: BackgroundMeasurements, limits: BackgroundLimi
         yield notice("eeg-background.high-alpha", value=measured.alpha_uv, limit=limits.alpha_uv)
     if (measured.beta_uv or 0) > limits.beta_uv:
         yield notice("eeg-background.high-beta", value=measured.beta_uv, limit=limits.beta_uv)
+    if measured.seizure_s:
+        yield notice("eeg-background.seizure-left-out", seconds=measured.seizure_s)
     if measured.line_hz:
         yield notice("eeg-background.steady-tone", frequency_hz=measured.line_hz)
 
@@ -116,7 +131,8 @@ def note_if_older(measured: BackgroundMeasurements, limits: BackgroundLimits) ->
     """Say so if the theta passes only at the age that was assumed."""
     ages = range(round(ASSUMED_YEARS), OLDEST_YEARS)
     failing = next(
-        (age for age in ages if (measured.theta_alpha_ratio or 0) > ratio_limit(limits, age)), None
+        (age for age in ages if (measured.theta_alpha_ratio or 0) > _theta_limit(measured, limits, age)[0]),
+        None,
     )
     if failing and failing > ASSUMED_YEARS:
         yield notice("eeg-background.slow-if-older", years=failing)
@@ -152,7 +168,7 @@ def _slowing(
         yield Objection(
             SLOWING, _under(outside), _grade(bool(measured.size_uv) and _in_a_field(far)), finding
         )
-    ratio, limit = measured.theta_alpha_ratio, ratio_limit(limits, age_years)
+    ratio, (limit, _) = measured.theta_alpha_ratio, _theta_limit(measured, limits, age_years)
     if ratio is not None and ratio > limit:
         finding = notice("eeg-background.slowing.posterior", value=ratio, limit=limit)
         yield Objection(SLOWING, POSTERIOR, "borderline", finding)

@@ -29,8 +29,8 @@ from evoka_common.contracts.assessment import RangeCheck
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.eeg_background import BackgroundMeasurements, limit_at, limits_in_force
 from evoka_common.contracts.eeg_stretches import ASLEEP, NOT_EEG
-from evoka_common.contracts.eeg_waves import Features
-from evoka_common.contracts.eeg_waves_ranges import Ranges, ranges_at_every_age, ranges_in_force
+from evoka_common.contracts.eeg_waves import Features, SidePair
+from evoka_common.contracts.eeg_waves_ranges import Adequacy, Ranges, ranges_at_every_age, ranges_in_force
 from evoka_common.contracts.model import ModelRef, Models
 from evoka_common.scalp import REGIONS
 from evoka_wording import notice, phrase
@@ -60,13 +60,18 @@ def grade(
         graded = _by_montage(features, measured.background, ages, models, falls_short)
     else:
         graded = _by_channel(features, ages, models, falls_short)
-        if graded.applied and any(each.kind not in NOT_EEG for each in measured.stretches):
+        unrested = measured.background.seizure_s or any(e.kind not in NOT_EEG for e in measured.stretches)
+        if graded.applied and unrested:
             # A channel's shares of slow waves count overbreathing and drowsiness, and the montage's do not.
             at_rest = _by_montage(features, measured.background, ages, models, falls_short)
             graded.objections = [each for each in graded.objections if each.question != SLOWING]
             graded.objections += [each for each in at_rest.objections if each.question == SLOWING]
             graded.obstacles += [each for each in at_rest.obstacles if SLOWING in each.questions]
             graded.models += at_rest.models
+        elif graded.applied and not any(each.question == SLOWING for each in graded.objections):
+            # The pairs that one-sided slow waves keep from being compared must not pass unjudged.
+            limits = limits_in_force(models)[0].one_sided_share
+            graded.objections += judge_one_side(measured.background.one_sided, limits, features.calibrated)
     in_a_child = bool(measured.background) and ages.oldest < limits_in_force(models)[0].adult_from_years
     for each in judge_background_patterns(measured, [*found, *graded.objections]):
         if each.question != SLOWING or (graded.applied and not in_a_child):
@@ -103,13 +108,11 @@ def _by_montage(
         return graded
     graded.objections += judge_one_side(measured.one_sided, limits.one_sided_share, features.calibrated)
     graded.objections += judge_responses(measured, limits, features.calibrated)
-    pairs = comparable(features.measurements.side_pairs, ranges.adequacy)
-    # Slow waves make their side the larger, and the other side is not at fault for that.
-    slow = {each.ends for each in measured.one_sided if each.share > limits.one_sided_share.normal}
-    graded.objections += judge_sides([p for p in pairs if not slow & {p.left, p.right}], ranges.background)
+    graded.objections += judge_sides(_pairs(features, ranges.adequacy, models), ranges.background)
     others = {each.kind for each in features.measurements.stretches}.difference(NOT_EEG)
-    if others and measured.rest_s < ranges.adequacy.clean_s:
+    if (others or measured.seizure_s) and measured.rest_s < ranges.adequacy.clean_s:
         entry = "sleep-marked" if others.intersection(ASLEEP) else "too-little-rest"
+        entry = "too-little-rest.seizure" if measured.seizure_s else entry
         finding = notice(f"eeg-background.{entry}", rest_s=measured.rest_s, needed_s=ranges.adequacy.clean_s)
         graded.obstacles.append(Obstacle(finding, BACKGROUND))
         return graded
@@ -118,6 +121,14 @@ def _by_montage(
     graded.notes += note_if_older(measured, limits) if ages.assumed else ()
     graded.obstacles += [*obstacles, *(() if falls_short else _unmeasured(measured))]
     return graded
+
+
+def _pairs(features: Features, needs: Adequacy, models: Models) -> list[SidePair]:
+    """Slow waves make their side the larger, and the other side is not at fault for that."""
+    measured = features.measurements
+    shares = measured.background.one_sided if measured.background else []
+    slow = {each.ends for each in shares if each.share > limits_in_force(models)[0].one_sided_share.normal}
+    return [pair for pair in comparable(measured.side_pairs, needs) if not slow & {pair.left, pair.right}]
 
 
 def _unmeasured(measured: BackgroundMeasurements) -> Iterator[Obstacle]:
@@ -139,7 +150,7 @@ def _by_channel(features: Features, ages: Ages, models: Models, falls_short: boo
     ]
     graded = Graded(models=[ref for _, ref in by_age])
     if usable := usable_of(scalp, needs):
-        pairs = comparable(measured.side_pairs, needs)
+        pairs = _pairs(features, needs, models)
         at_each = [grade_background(usable, pairs, features, each.background) for each, _ in by_age]
         graded.values = at_each[-1][1]
         graded.objections, graded.obstacles = _at_every_age([found for found, _ in at_each])

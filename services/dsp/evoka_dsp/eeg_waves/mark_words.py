@@ -16,7 +16,7 @@ Role = Literal["begin", "end", "after"]
 # Patterns for whole words, in lower case and without accents. The first kind that fits is taken.
 KINDS: dict[StretchKind, str] = {
     "calibration": r"cal|calib|(?:bio ?)?[ck]alibr\w*|bio ?cals?|etalonnage|taratura|ijking"
-    r"|калибр\w*|校正|定标",
+    r"|^rec start .*\bcal$|калибр\w*|校正|定标",
     "impedance-check": r"imp|impcheck|imped\w*|ohm ?meter|electrode (?:test|check)|elektrodentest|импеданс\w*"
     r"|сопротивлени\w*|インピーダンス\w*|阻抗\w*",
     "unplugged": r"unplug\w*|disconn\w*|deconnect\w*|desconect\w*|abgesteckt|отключ\w*|отсоедин\w*",
@@ -43,7 +43,7 @@ FILLERS = (
     r"\d+|hz|гц|s|secs?|seconds?|mins?|minutes?|с|сек|мин|check\w*|test\w*|mode|signal|wave|square|sine|uv|μv"
     r"|мкв|stim\w*|freq\w*|rate|light|of|the|de|del|der|di|la|du|d|l|patient|pt|eeg|ээг|recording|good|fair"
     r"|poor|effort|intermittent|eyes|open|closed|ec|eo|measurement|messung|electrodes?|headbox|amplifier"
-    r"|breakout|box|проверка|измерение|проба|ритмическая|пациент"
+    r"|breakout|box|at|k? ?ohms?|kω|проверка|измерение|проба|ритмическая|пациент"
 )
 AWAKE = (
     r"(?:sleep )?stage w|(?:patient |pt )?(?:awake\w*|wake\w*|woke\w*)(?: up)?|arousal|wach|eveil|reveil"

@@ -34,7 +34,7 @@ from evoka_common.contracts.recording import Recording
 from evoka_common.contracts.result import StudyResult
 from evoka_common.contracts.stages import Scope
 from evoka_common.wave_shapes import intervals_in_force
-from evoka_features.eeg_waves.background import measure_background, slow_edge_hz
+from evoka_features.eeg_waves.background import measure_background, seizure_seconds, slow_edge_hz
 from evoka_features.eeg_waves.continuity import find_silences
 from evoka_features.eeg_waves.discharges import Discharge, find_discharges, find_peaks
 from evoka_features.eeg_waves.episodes import Episode, find_episodes
@@ -43,7 +43,7 @@ from evoka_features.eeg_waves.leads import Lead, find_leads
 from evoka_features.eeg_waves.naming import Landmarks, grade_waves, name_waves
 from evoka_features.eeg_waves.sample import training_samples
 from evoka_features.eeg_waves.sides import compare_sides
-from evoka_features.eeg_waves.sleep import with_sleep
+from evoka_features.eeg_waves.sleep import until_seizures, with_sleep
 from evoka_features.eeg_waves.steady_rhythms import find_steady_rhythms
 from evoka_features.eeg_waves.summary import alpha_size, dominant_rhythm, summarise
 from evoka_features.eeg_waves.trains import find_trains
@@ -68,6 +68,8 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     model, _ = discharge_model_in_force(models)
     discharges = find_discharges(leads, signals, stretches, model, ranges.shapes, recording.start_s)
     runs = find_episodes(leads, signals, stretches, ranges.runs, models, recording.start_s)
+    seizures = [(run.start_s, run.end_s) for run in runs if run.seizure_like]
+    stretches = until_seizures(stretches, [recording.start_s + first for first, _ in seizures])
 
     total_s = len(leads[0].marks)
     step_s = max(math.ceil(total_s / TIMELINE_STRETCHES), TIMELINE_LEAST_S)
@@ -93,7 +95,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
         )
 
     transients, counts = _list_transients(leads, discharges, runs, recording.start_s)
-    patterns, side_pairs = _read_surveys(signals, views, stretches, recording.start_s)
+    patterns, side_pairs = _read_surveys(signals, views, stretches, seizures, recording.start_s)
     # Beside a montage, a channel that names no electrode is an open or auxiliary input.
     electrodes = [lead for lead in leads if lead.channel.electrode or not montage_of(views)]
     return Features(
@@ -108,7 +110,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
             patterns=patterns,
             side_pairs=side_pairs,
             stretches=stretches,
-            background=measure_background(views, stretches, slow_under_hz, recording.start_s),
+            background=measure_background(views, stretches, slow_under_hz, recording.start_s, seizures),
         ),
         namings=namings,
         timeline=timeline / np.maximum(timeline.sum(1, keepdims=True), 1),
@@ -124,7 +126,11 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
 
 
 def _read_surveys(
-    signals: Signals, views: Sequence[View], stretches: Sequence[Stretch], origin_s: float
+    signals: Signals,
+    views: Sequence[View],
+    stretches: Sequence[Stretch],
+    seizures: Sequence[tuple[int, int]],
+    origin_s: float,
 ) -> tuple[list[Pattern] | None, list[SidePair] | None]:
     if signals.surveys is None:
         return None, None
@@ -133,7 +139,7 @@ def _read_surveys(
     beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
     patterns = [
         *find_trains(views, beats, origin_s),
-        *find_steady_rhythms(views, ~provoked & ~asleep, origin_s),
+        *find_steady_rhythms(views, ~provoked & ~asleep, seizure_seconds(seizures, total_s), origin_s),
         *find_silences(views, provoked, origin_s),
     ]
     return sorted(patterns, key=lambda each: each.start_s), list(compare_sides(views))

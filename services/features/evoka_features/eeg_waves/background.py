@@ -16,6 +16,8 @@ from evoka_features.eeg_waves.views import Mask, View, montage_of
 WHOLE_HZ, ALPHA_HZ, BETA_HZ = (1.0, 30.0), (8.0, 13.5), (13.5, 30.0)
 # No child's rhythm and no adult's is judged against an edge outside these.
 EDGES_HZ = (3.0, 10.0)
+# A seizure leaves slow waves behind, which say nothing of the usual background. Evoka's working limit.
+AFTER_A_SEIZURE_S = 300
 
 
 def slow_edge_hz(limits: BackgroundLimits, age_years: float) -> float:
@@ -23,13 +25,28 @@ def slow_edge_hz(limits: BackgroundLimits, age_years: float) -> float:
     return min(max(edge_hz, EDGES_HZ[0]), EDGES_HZ[1])
 
 
+def seizure_seconds(
+    seizures: Sequence[tuple[int, int]], total_s: int, after_s: int = AFTER_A_SEIZURE_S
+) -> Mask:
+    """Mark each seizure, given by its first second and the one after its last, and the time after it."""
+    inside = np.zeros(total_s, bool)
+    for first, last in seizures:
+        inside[first : last + after_s] = True
+    return inside
+
+
 def measure_background(
-    views: Sequence[View], stretches: Sequence[Stretch], slow_under_hz: float, origin_s: float
+    views: Sequence[View],
+    stretches: Sequence[Stretch],
+    slow_under_hz: float,
+    origin_s: float,
+    seizures: Sequence[tuple[int, int]] = (),
 ) -> BackgroundMeasurements | None:
     if not (montage := montage_of(views)):
         return None
     provoked, asleep = (seconds_in(stretches, k, len(montage[0].marks), origin_s) for k in (PROVOKED, ASLEEP))
-    at_rest = ~provoked & ~asleep
+    unsettled = seizure_seconds(seizures, len(asleep))
+    at_rest = ~provoked & ~asleep & ~unsettled
     posterior = measure_posterior(montage, at_rest, slow_under_hz)
     sizes = list(_sizes(montage, at_rest))
     size_uv, alpha_uv, beta_uv = np.max(sizes, axis=0).tolist() if sizes else (None, None, None)
@@ -40,12 +57,14 @@ def measure_background(
     return BackgroundMeasurements(
         electrodes=list(electrode_times(montage)),
         rest_s=float(np.quantile([(view.clean() & at_rest).sum() for view in montage], 0.75)),
+        seizure_s=int(unsettled.sum()),
         slow_under_hz=slow_under_hz,
         rhythm=posterior.rhythm,
         theta_alpha_ratio=posterior.theta_alpha_ratio,
+        theta_uv=posterior.theta_uv,
         line_hz=posterior.line_hz,
         slow=shares_within(slow, at_rest),
-        one_sided=shares_within(one_sided, ~provoked),
+        one_sided=shares_within(one_sided, ~provoked & ~seizure_seconds(seizures, len(asleep), 0)),
         size_uv=size_uv,
         alpha_uv=alpha_uv,
         beta_uv=beta_uv,

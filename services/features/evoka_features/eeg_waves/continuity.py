@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_erosion
 
 from evoka_common.contracts.eeg_waves import Pattern, PatternKind
+from evoka_features.eeg_waves.powers import SINE_HEIGHT
 from evoka_features.eeg_waves.views import Mask, View, electrodes_under
 
 # ACNS 2021: suppression is under 10 µV from trough to peak, which is about this root mean square. A
@@ -15,6 +17,9 @@ SUPPRESSED_RMS_UV, DISCONTINUOUS_SHARE = 2.0, 0.1
 LULL_RATIO, BURST_QUANTILE = 0.25, 0.95
 # The alpha rhythm also comes and goes, so a lull that is not suppressed must be in most channels at once.
 ATTENUATED_RMS_UV, ATTENUATED_CHANNEL_SHARE = 6.0, 0.67
+# Such lulls are the ordinary background between artefacts if the alpha band goes on in them: as a rhythm of
+# this size from trough to peak and this share of the power, or with this share of its size in the bursts.
+RHYTHM_FROM_UV, RHYTHM_SHARE, UNCHANGED_RATIO, LEAST_INNER_S = 10.0, 0.5, 0.67, 10
 # Time is counted in half seconds. A single lull may be a pause in the recording, or its padding.
 LULL_HALVES, LEAST_LULLS = 2, 3
 LEAST_CHANNELS = 2
@@ -27,6 +32,8 @@ class Lulls(NamedTuple):
 
     suppressed: Mask
     attenuated: Mask
+    between_bursts: Mask
+    """Far smaller than the bursts, whatever its own size."""
     flat: Mask
 
 
@@ -45,14 +52,19 @@ def find_silences(views: Sequence[View], provoked: Mask, origin_s: float) -> Ite
 
 def _interruptions(views: Sequence[View], provoked: Mask, origin_s: float) -> Iterator[Pattern]:
     suppressed, flat = [], []
-    attenuated = np.zeros(2 * len(views[0].survey.levels), np.int32)
+    attenuated, between_bursts = np.zeros((2, 2 * len(views[0].survey.levels)), np.int32)
     for view in views:
         lulls = _lulls(view, provoked)
         attenuated += lulls.attenuated
+        between_bursts += lulls.between_bursts
         suppressed += [(view, span) for span in _recurring(lulls.suppressed)]
         flat += [(view, span) for span in _recurring(lulls.flat)]
-    widespread = attenuated >= ATTENUATED_CHANNEL_SHARE * len(views)
-    if everywhere := [(view, span) for span in _recurring(widespread) for view in views]:
+    most = ATTENUATED_CHANNEL_SHARE * len(views)
+    # A movement is added to the background, whereas a true lull takes the background away.
+    unchanged, rhythmic = _undisturbed(views, between_bursts >= most / 2)
+    if len(suppressed) < most and (len(unchanged) >= most or len(rhythmic) >= LEAST_CHANNELS):
+        suppressed = [(view, span) for view, span in suppressed if not any(view is e for e in unchanged)]
+    elif everywhere := [(view, span) for span in _recurring(attenuated >= most) for view in views]:
         suppressed = everywhere
     kinds: dict[PatternKind, list[tuple[View, Span]]] = {"burst-suppression": suppressed, "dropouts": flat}
     for kind, showing in kinds.items():
@@ -60,14 +72,37 @@ def _interruptions(views: Sequence[View], provoked: Mask, origin_s: float) -> It
             yield _pattern(kind, showing, origin_s)
 
 
+def _undisturbed(views: Sequence[View], lulls: Mask) -> tuple[list[View], list[View]]:
+    """Return the channels whose alpha band does not shrink in the lulls, and those with a rhythm there."""
+    quiet = lulls.reshape(-1, 2)
+    # A second's spectrum reaches into its neighbours.
+    inner, loud = binary_erosion(quiet.all(1)), ~quiet.any(1)
+    unchanged, rhythmic = [], []
+    for view in views if inner.sum() >= LEAST_INNER_S and loud.any() else ():
+        levels = view.levels()
+        alpha, whole = np.median(levels["alpha_rms"][inner]), np.median(levels["rms"][inner])
+        if alpha >= UNCHANGED_RATIO * np.median(levels["alpha_rms"][loud]):
+            unchanged.append(view)
+        if SINE_HEIGHT * alpha >= RHYTHM_FROM_UV and alpha**2 >= RHYTHM_SHARE * whole**2:
+            rhythmic.append(view)
+    return unchanged, rhythmic
+
+
 def _lulls(view: View, provoked: Mask) -> Lulls:
     levels = view.levels()
     rms, flat, gap = (levels[name].ravel() for name in ("rms", "flat", "gap"))
     # Blinks, muscle and the response to overbreathing or flashes are no bursts.
-    brain = rms[~flat & ~gap & ~np.repeat(view.marked("eye", "muscle") | provoked, 2)]
-    bursts = np.quantile(brain, BURST_QUANTILE) if len(brain) else 0
-    lull = ~flat & ~gap & (rms < LULL_RATIO * bursts)
-    return Lulls(lull & (rms < SUPPRESSED_RMS_UV), lull & (rms < ATTENUATED_RMS_UV), flat & ~gap)
+    other = view.marked("eye", "muscle") | provoked
+
+    def small(left_out: Mask) -> Mask:
+        brain = rms[~flat & ~gap & ~np.repeat(left_out, 2)]
+        bursts = float(np.quantile(brain, BURST_QUANTILE)) if len(brain) else 0
+        return np.asarray(~flat & ~gap & (rms < LULL_RATIO * bursts))
+
+    # Between suppressions, what is too large to measure may well be a burst.
+    suppressed = small(other) & (rms < SUPPRESSED_RMS_UV)
+    between = small(other | view.marked("movement", "clipped"))
+    return Lulls(suppressed, between & (rms < ATTENUATED_RMS_UV), between, flat & ~gap)
 
 
 class Span(NamedTuple):

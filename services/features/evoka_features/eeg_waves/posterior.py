@@ -34,6 +34,7 @@ class Posterior(NamedTuple):
     theta_alpha_ratio: float | None = None
     line_hz: float | None = None
     line_has_overtone: bool = False
+    theta_uv: float | None = None
 
 
 def posterior_of(montage: Sequence[View]) -> list[View]:
@@ -58,15 +59,17 @@ def measure_posterior(montage: Sequence[View], at_rest: Mask, slow_under_hz: flo
     spectrum = _bridged(spectrum, line_hz) if line_hz else spectrum
     theta, alpha = within((slow_under_hz / 2, slow_under_hz)), within((slow_under_hz, ALPHA_TO_HZ))
     ratio = round(float(spectrum[theta].sum() / (spectrum[alpha].sum() + TINY)), 3)
+    calibrated = all(view.calibrated for view in seen)
+    theta_uv = height(spectrum[theta].sum()) if calibrated else None
     frequency_hz = _peak_hz(spectrum, slow_under_hz)
     if frequency_hz is None:
-        return Posterior(None, ratio, line_hz, overtone)
+        return Posterior(None, ratio, line_hz, overtone, theta_uv)
     band = frequency_hz - 1.5, frequency_hz + 1.5
     sizes = {view.ends: np.median(band_powers(view.survey, band)[0][best & view.clean()]) for view in seen}
     largest = sorted(sizes, key=lambda ends: -sizes[ends])[:2]
-    amplitude_uv = height(sizes[largest[0]]) if all(view.calibrated for view in seen) else None
+    amplitude_uv = height(sizes[largest[0]]) if calibrated else None
     rhythm = PosteriorRhythm(frequency_hz=frequency_hz, amplitude_uv=amplitude_uv, channels=largest)
-    return Posterior(rhythm, ratio, line_hz, overtone)
+    return Posterior(rhythm, ratio, line_hz, overtone, theta_uv)
 
 
 def _forward(view: View) -> list[float]:

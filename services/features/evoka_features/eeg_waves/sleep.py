@@ -63,6 +63,18 @@ def with_sleep(
     return sorted([*known, *found], key=lambda each: each.start_s)
 
 
+def until_seizures(stretches: Sequence[Stretch], starts_s: Sequence[float]) -> list[Stretch]:
+    """End at a seizure the drowsiness or sleep that was found in the signal: its slow waves are neither."""
+    kept = []
+    for each in stretches:
+        within = [at_s for at_s in starts_s if each.start_s <= at_s < each.end_s]
+        if each.marked or each.kind not in ASLEEP or not within:
+            kept.append(each)
+        elif min(within) > each.start_s:
+            kept.append(each.model_copy(update={"end_s": min(within)}))
+    return kept
+
+
 def _course(views: Sequence[View], slow_under_hz: float) -> Course:
     bands = (1.5, slow_under_hz / 2), (slow_under_hz / 2, slow_under_hz), (slow_under_hz, 13.0)
     logs = sum(np.log(band_powers(view.survey, *bands).astype(np.float64) + TINY) for view in views)

@@ -33,8 +33,13 @@ class Sighting(NamedTuple):
     frequency_hz: float | None
 
 
-def find_steady_rhythms(views: Sequence[View], at_rest: Mask, origin_s: float) -> Iterator[Pattern]:
-    """Yield at most one pattern of each kind, from its first appearance at rest to its last."""
+def find_steady_rhythms(
+    views: Sequence[View], at_rest: Mask, unsettled: Mask, origin_s: float
+) -> Iterator[Pattern]:
+    """Yield at most one pattern of each kind, from its first appearance at rest to its last.
+
+    `unsettled` marks the seizures and the time after them, whose slow waves are not the background's.
+    """
     found: dict[PatternKind, list[Sighting]] = {"slow-rhythm": [], "fast-rhythm": [], "frontal-alpha": []}
     views = [view for view in views if view.calibrated]
     bipolar = [view for view in views if not view.derivation.recorded]
@@ -47,7 +52,7 @@ def find_steady_rhythms(views: Sequence[View], at_rest: Mask, origin_s: float) -
     for view in views:
         levels = view.levels()
         slow, fast, alpha = (SINE_HEIGHT * levels[f"{band}_rms"] for band in ("slow", "fast", "alpha"))
-        is_slow = (slow >= SLOW_FROM_UV) & ~view.marked("eye") & at_rest
+        is_slow = (slow >= SLOW_FROM_UV) & ~view.marked("eye") & at_rest & ~unsettled
         if bipolar and view.derivation.recorded:
             is_slow &= _is_pure(levels)
         is_fast = (fast >= FAST_FROM_UV) & (levels["fast_share"] >= FAST_SHARE) & ~view.marked("mains")
