@@ -103,7 +103,8 @@ def answer(measurements, times=1):
     joined = measurements.model_copy(
         update={"channels": channels, "transients": times * measurements.transients}
     )
-    objections, _ = judge_discharges(joined, RANGES, CHANCE)
+    calibrated = all(each.amplitude_uv is not None for each in joined.transients if each.certainty)
+    objections, _ = judge_discharges(joined, RANGES, CHANCE, calibrated)
     return objections[0].grade if objections else "passed"
 
 
@@ -120,12 +121,9 @@ def tell(name, studies):
 
 def healthy_people(examples):
     print("Healthy people, each left out of the model and of its limits")
-    built_in = next(each for each in builtin_models() if each.kind == "discharges")
     studies = {}
     for people in discharges.folds_of(examples):
-        others = [each for each in examples if each.recording.person not in people]
-        scorer = discharges.fit_scorer(others, discharges.WITH_FIELD)[0].model_dump(mode="json")
-        model = built_in.model_copy(update={"parameters": {**built_in.parameters, "with_field": scorer}})
+        model = discharges.fit_model([each for each in examples if each.recording.person not in people])
         studies |= {each: measured(each.read(), [model]) for each in healthy(DATA) if each.person in people}
     tell("eegmat and mumtaz", [own for each, own in studies.items() if each.source in ("eegmat", "mumtaz")])
     tell("all five sets", list(studies.values()))

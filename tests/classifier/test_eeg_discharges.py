@@ -6,13 +6,14 @@ from numpy.lib.recfunctions import drop_fields
 
 import evoka_dsp
 import evoka_features
-from evoka.simulate.eeg_waves import ALPHA_FIELD, LEFT_TEMPORAL, discharge, simulate_head
+from evoka.simulate.eeg_waves import ALPHA_FIELD, LEFT_TEMPORAL, discharge, seizure, simulate_head
 from evoka_classifier import builtin_models
 from evoka_classifier.eeg_waves.transients import judge_discharges
 from evoka_common.contracts.eeg_shapes import discharge_model_in_force
 from evoka_common.contracts.eeg_waves import CRITERIA, ChannelMeasurements, Measurements, Transient
 from evoka_common.contracts.eeg_waves_ranges import ranges_in_force
 from evoka_common.contracts.recording import Event
+from evoka_common.scalp import mirror
 from evoka_common.series import Series
 from evoka_dsp.eeg_waves.sites import search_sites
 from evoka_features.eeg_waves import candidates
@@ -46,7 +47,53 @@ def test_a_focus_gives_one_finding_under_any_reference():
 
 def test_spike_and_wave_of_one_size_everywhere_is_not_lost_with_the_reference():
     head = head_with(*((at_s, SPIKE, dict.fromkeys(ALPHA_FIELD, 1)) for at_s in (8, 19, 33)))
-    assert analyse(eeg(head))[0].assessment.verdict == "abnormal"
+    study, _ = analyse(eeg(head))
+    assert study.assessment.verdict == "abnormal"
+    assert {each.side for each in study.measurements.transients} == {"both"}
+    (finding,) = [each for each in study.assessment.findings if each.code == "epileptiform-discharges"]
+    assert set(finding.values["channels"]) == set(ALPHA_FIELD)
+
+
+def test_spike_and_wave_at_the_reference_alone_is_no_discharge():
+    head = head_with(*((at_s, SPIKE, dict.fromkeys(ALPHA_FIELD, -1)) for at_s in (8, 19, 33)))
+    assert wave_features(eeg(head)).measurements.transients == []
+
+
+def test_a_discharge_has_its_side_unless_it_lies_on_the_midline():
+    right = {mirror(name): share for name, share in LEFT_TEMPORAL.items()}
+    fields = [LEFT_TEMPORAL, right, LEFT_TEMPORAL | right, {"Cz": 1}]
+    head = head_with(*((8 * (n + 1), SPIKE, field) for n, field in enumerate(fields)))
+    found = wave_features(p.against(head, "bipolar")).measurements.transients
+    assert [each.side for each in found] == ["left", "right", "both", None]
+
+
+def test_a_focus_without_a_unit_is_only_borderline():
+    assessment = analyse(eeg(head_with(*FOCUS), unit=None))[0].assessment
+    (finding,) = [each for each in assessment.findings if each.code == "sharp-transients"]
+    assert (assessment.verdict, "without a size" in finding.message) == ("borderline", True)
+
+
+def test_a_focus_amid_much_artefact_is_only_borderline():
+    study, _ = analyse(eeg(head_with(*FOCUS)))
+    assert {"eeg-waves-discharges", "eeg-waves-intervals"} <= {each.name for each in study.assessment.models}
+    measured, chance = study.measurements, discharge_model_in_force(MODELS)[0].by_chance_an_hour
+    for spoilt, grade in ((5, "abnormal"), (12, "borderline")):
+        electrodes = [
+            each.model_copy(update={"clean_s": each.clean_s * (place >= spoilt)})
+            for place, each in enumerate(measured.background.electrodes)
+        ]
+        background = measured.background.model_copy(update={"electrodes": electrodes})
+        changed = measured.model_copy(update={"background": background})
+        (objection,), _ = judge_discharges(changed, ranges_in_force(MODELS, 30)[0], chance)
+        assert (objection.grade, "artefact" in objection.finding.message) == (grade, grade == "borderline")
+
+
+def test_artefact_within_a_seizure_is_not_graded():
+    head = head_with((15, seizure(256, 15), LEFT_TEMPORAL))
+    head["T3"][20 * 256 : 20 * 256 + 100] += 2000
+    counts = wave_features(eeg(head)).measurements.wave_counts
+    assert set(counts["artefact"]) == {"ungraded"}
+    assert counts["theta"]["abnormal"] > 0
 
 
 def test_one_wild_electrode_does_not_hide_a_focus_on_its_side():
@@ -119,7 +166,7 @@ def test_there_are_no_sites_where_no_electrode_is_named():
 
 
 def judged(minutes, *found):
-    """Each discharge is given by its certainty, its score and its electrode."""
+    """Each discharge is given by its certainty, its score, its electrode and perhaps its polarity."""
     channels = [
         ChannelMeasurements(
             name=name,
@@ -133,8 +180,15 @@ def judged(minutes, *found):
     ]
     alike = {"start_s": 0, "end_s": 0, "kind": "spike", "prominence": 15, "criteria": CRITERIA}
     transients = [
-        Transient(channel=at, electrodes=[at], certainty=certainty, score=score, **alike)
-        for certainty, score, at in found
+        Transient(
+            channel=at,
+            electrodes=[at],
+            certainty=certainty,
+            score=score,
+            polarity=next(iter(way), None),
+            **alike,
+        )
+        for certainty, score, at, *way in found
     ]
     measured = Measurements(channels=channels, transients=transients, transient_counts={"spike": len(found)})
     chance = discharge_model_in_force(MODELS)[0].by_chance_an_hour
@@ -151,6 +205,8 @@ POSSIBLE, PROBABLE, CLEAR = ("possible", -3, "T3"), ("probable", 0.1, "T3"), ("c
         (3, [POSSIBLE] * 2, "isolated-transients"),
         (3, [POSSIBLE] * 12, "borderline"),
         (3, [("possible", -1, "T3")] * 3, "borderline"),
+        (3, [("possible", -0.5, "T3", "negative")] * 2, "borderline"),
+        (3, [("possible", -0.5, "T3", way) for way in ("negative", "positive")], "isolated-transients"),
         (3, [PROBABLE], "borderline"),
         (600, [PROBABLE] * 2 + [POSSIBLE] * 100, "isolated-transients"),
         (600, [PROBABLE] * 3, "borderline"),

@@ -39,6 +39,10 @@ epileptiform-discharges = Found { $found }, largest in { SOME($channels, 6) }. T
     { $clear } clear ones in one region meet { $criteria } or more of the six criteria.
 sharp-transients = Found { $found }, largest in { SOME($channels, 6) }. That is too little to call
     epileptiform; at most { $criteria } of the six criteria are met.
+    .no-unit = Found { $found }, largest in { SOME($channels, 6) }. They look epileptiform, but without a
+        size in µV they cannot be told from artefact: read the trace.
+    .artefact = Found { $found }, largest in { SOME($channels, 6) }. They look epileptiform, but most of the
+        recording is artefact, and so may they be: read the trace.
 counted =
     .spike = { $count ->
             [one] 1 spike

@@ -41,6 +41,7 @@ from evoka_common.contracts.eeg_waves_ranges import ranges_in_force
 from evoka_common.contracts.model import Models
 from evoka_common.contracts.result import StudyResult
 from evoka_common.scalp import REGIONS
+from evoka_common.wave_shapes import intervals_in_force
 from evoka_wording import notice
 from evoka_wording import phrase as phrase
 
@@ -74,7 +75,7 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
         obstacles += uncompared(pairs)
     obstacles += unjudged_patterns(measured)
     detector, detector_ref = discharge_model_in_force(models)
-    sporadic, isolated = judge_discharges(measured, ranges, detector.by_chance_an_hour)
+    sporadic, isolated = judge_discharges(measured, ranges, detector.by_chance_an_hour, features.calibrated)
     objections = [*judge_episodes(features), *sporadic, *judge_trains(measured)]
     quiet = not objections and not isolated
 
@@ -99,11 +100,12 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
         notes.append(notice("eeg-waves.no-transients", short=measured.duration_s < ROUTINE_S))
     if usable:
         notes += describe_artefact(scalp, usable)
+    intervals = [intervals_in_force(models)[1]] if features.intervals else []
     return Examination(
         checks=list(answer(objections, obstacles)),
         notes=notes,
         values=graded.values,
-        models=[model, *graded.models, detector_ref, *detectors_used(measured, models)],
+        models=[model, *graded.models, detector_ref, *intervals, *detectors_used(measured, models)],
     )
 
 

@@ -1,7 +1,7 @@
 """What the single discharges amount to."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
 from evoka_classifier.eeg_waves.questions import DISCHARGES, Objection, regions_of, regions_under
@@ -17,17 +17,19 @@ DISCHARGE_KINDS: tuple[TransientKind, ...] = ("spike", "sharp-wave", "spike-and-
 A_FEW = 3
 # A rate is taken over two minutes at least, or a short recording would fail by one doubtful wave.
 LEAST_HOURS = 2 / 60
+# Evoka's working limit: where more of the electrodes than this are mostly artefact, so may the rest be.
+SPOILT_SHARE = 0.5
 
 
 def judge_discharges(
-    measured: Measurements, ranges: Ranges, chance: ByChance
+    measured: Measurements, ranges: Ranges, chance: ByChance, calibrated: bool = True
 ) -> tuple[list[Objection], list[Notice]]:
     """Return what is held against the recording, or else a note of what healthy people show as well."""
     discharges = [each for each in measured.transients if each.kind in DISCHARGE_KINDS]
     if not discharges:
         return [], []
     counts, regions = measured.transient_counts, _showing(discharges, measured)
-    places = Counter(each.electrodes[0] if each.electrodes else each.channel for each in discharges)
+    places = Counter(name for each in discharges for name in _largest_in(each))
     told = {
         "found": [phrase(f"eeg-waves.counted.{k}", count=counts[k]) for k in DISCHARGE_KINDS if k in counts],
         "channels": [name for name, _ in places.most_common()],
@@ -39,6 +41,9 @@ def judge_discharges(
     ]
     if epileptiform := _epileptiform(discharges, measured, ranges, chance, hours):
         evidence, count = epileptiform
+        if doubt := _doubt(measured, ranges.adequacy, calibrated):
+            finding = notice(f"eeg-waves.sharp-transients.{doubt}", **told)
+            return [Objection(DISCHARGES, regions, "borderline", each) for each in (finding, *provoked)], []
         finding = notice("eeg-waves.epileptiform-discharges", **told, clear=count, criteria=evidence.criteria)
         return [Objection(DISCHARGES, regions, "abnormal", each) for each in (finding, *provoked)], []
     if _beyond_chance(discharges, measured, chance, hours):
@@ -46,6 +51,25 @@ def judge_discharges(
         finding = notice("eeg-waves.sharp-transients", **told, criteria=best)
         return [Objection(DISCHARGES, regions, "borderline", each) for each in (finding, *provoked)], []
     return [], [notice("eeg-shapes.isolated-transients", **told), *provoked]
+
+
+def _largest_in(discharge: Transient) -> Sequence[str]:
+    """What all electrodes share is largest in none of them."""
+    if discharge.electrodes:
+        return discharge.electrodes[:1]
+    return discharge.channels if discharge.side == "both" else [discharge.channel]
+
+
+def _doubt(measured: Measurements, needs: Adequacy, calibrated: bool) -> str | None:
+    """Say why discharges that look epileptiform may be artefact, if they may.
+
+    Without a unit, movement is not marked. An electrode is taken against others, and shows their artefact.
+    """
+    if not calibrated:
+        return "no-unit"
+    scalp = measured.background.electrodes if measured.background else []
+    spoilt = [each for each in scalp if each.clean_s < needs.clean_share * each.recorded_s]
+    return "artefact" if len(spoilt) > SPOILT_SHARE * len(scalp) else None
 
 
 def _epileptiform(
@@ -90,11 +114,15 @@ def _counts(discharges: Collection[Transient]) -> tuple[int, int]:
 
 
 def _weight(discharges: Collection[Transient]) -> float:
-    """Each counts as its odds over a probable one's, or as their root if it has a field and a slow wave."""
-    return sum(
-        math.exp(min(each.score or 0, 0) / (2 if {"field", "slow-wave"} <= set(each.criteria) else 1))
-        for each in discharges
-    )
+    """Each counts as its odds over a probable one's, or as their root if it has a field and a slow wave.
+
+    A focus repeats its polarity, so only those of one polarity add up.
+    """
+    sums: dict[str | None, float] = defaultdict(float)
+    for each in discharges:
+        root = 2 if {"field", "slow-wave"} <= set(each.criteria) else 1
+        sums[each.polarity] += math.exp(min(each.score or 0, 0) / root)
+    return max(sums.values())
 
 
 def _foci(discharges: Sequence[Transient], measured: Measurements) -> list[list[Transient]]:

@@ -11,9 +11,17 @@ from numpy.typing import NDArray
 from evoka_common.boosting import Forest
 from evoka_common.contracts.eeg_shapes import CERTAINTIES, Certainty, DischargeModel, DischargeScorer
 from evoka_common.contracts.eeg_stretches import PROVOKED, Stretch, StretchKind, stretch_at
-from evoka_common.contracts.eeg_waves import CRITERIA, RATE_HZ, Criterion, Signals, Transient, TransientKind
+from evoka_common.contracts.eeg_waves import (
+    CRITERIA,
+    RATE_HZ,
+    Criterion,
+    Laterality,
+    Signals,
+    Transient,
+    TransientKind,
+)
 from evoka_common.contracts.eeg_waves_ranges import Shapes
-from evoka_common.scalp import may_be_neighbours
+from evoka_common.scalp import may_be_neighbours, mirror, region_of
 from evoka_features.eeg_waves.candidates import (
     POINTS_AT_ONCE,
     SAME_MOMENT,
@@ -27,7 +35,7 @@ from evoka_features.eeg_waves.candidates import (
     site_sources,
 )
 from evoka_features.eeg_waves.leads import Lead
-from evoka_features.eeg_waves.mimics import is_mimic
+from evoka_features.eeg_waves.mimics import BOTH_SIDES_SHARE, is_mimic
 
 SAME_EVENT = round(0.25 * RATE_HZ)
 SLOW_WAVE_S = 0.3
@@ -38,7 +46,8 @@ UNLIKE_RATIO, ASYMMETRY_RATIO, SLOW_WAVE_RATIO, DISTURBANCE_RATIO, FIELD_SHARE =
 # A peak is about as pointed as a triangle, whose bluntness is 0.59. A sine's is 0.73, and a square pulse's 1.
 PEAK_BLUNTNESS = (0.42, 0.88)
 # What all electrodes share may come from the reference, as the heartbeat does. From this size
-# spike-and-wave counts, and as probable at least: no field can speak for it.
+# spike-and-wave counts, and as probable at least: no field can speak for it. It must be negative, as
+# generalised discharges are: a wave that is positive everywhere is the reference's own, or a blink.
 COMMON_FROM_UV = 80
 
 
@@ -56,6 +65,7 @@ class Discharge(NamedTuple):
     criteria: tuple[Criterion, ...]
     score: float
     certainty: Certainty
+    side: Laterality | None
     provoked_by: StretchKind | None = None
 
     def transient(self, leads: Sequence[Lead], origin_s: float) -> Transient:
@@ -77,6 +87,7 @@ class Discharge(NamedTuple):
             criteria=list(self.criteria),
             score=round(self.score, 2),
             certainty=self.certainty,
+            side=self.side,
             provoked_by=self.provoked_by,
         )
 
@@ -113,7 +124,7 @@ def find_discharges(
         each if each.score >= 0 else each._replace(score=0.0, certainty="probable")
         for each in likeliest_first(search(common_sources(leads, signals.sites), model.alone))
         if each.kind == "spike-and-wave" and leads[each.leads[0]].calibrated
-        if abs(each.height) >= COMMON_FROM_UV
+        if each.height <= -COMMON_FROM_UV
     ]
     placed = likeliest_first(search(site_sources(leads, signals.sites), model.with_field))
     recorded = likeliest_first(search(recorded_sources(leads, signals.sites), model.alone))
@@ -198,4 +209,17 @@ def _describe(
         criteria=criteria,
         score=score,
         certainty=certainty,
+        side=_side(main, sources[0].electrode, block.sources),
     )
+
+
+def _side(point: np.void, electrode: str | None, sources: Sequence[Source]) -> Laterality | None:
+    """None on the midline, in a channel as recorded, and where the other side was not searched."""
+    if np.isnan(point["twin"]):
+        return None
+    if electrode is None:
+        return "both"
+    region = region_of(electrode)
+    if not region or all(each.electrode != mirror(electrode) for each in sources):
+        return None
+    return "both" if point["twin"] >= BOTH_SIDES_SHARE else region.side

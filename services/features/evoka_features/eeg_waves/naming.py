@@ -121,12 +121,12 @@ def _name(
     places, inside = holding(known.discharges[:, 0])
     kind[places], grade[places], artefact[places] = *known.discharges[inside, 1:].T, 0
     named["pointed"][places], named["reasons"][places] = True, bits("discharge")
+    clean = artefact == 0
     for first, last, run_grade in known.runs:
-        within = (start >= first) & (start < last)
-        grade[within] = run_grade
+        within = clean & (start >= first) & (start < last)
+        grade[within] = np.maximum(grade[within], run_grade)
         named["reasons"][within] |= bits("run")
 
-    clean = artefact == 0
     slow = clean & (band <= THETA) & (height >= lead.calibrated * rules.slow_from_uv)
     slow &= waves["energy_share"][:, :2].sum(1, np.float32) >= rules.slow_energy_share
     named["slow"] = slow & _in_runs(slow, rules.run_waves)
