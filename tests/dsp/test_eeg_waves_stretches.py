@@ -72,6 +72,8 @@ def test_each_makers_words_begin_and_end_a_stretch(kind, begin, end):
     "text",
     [
         "no HV",
+        "poor sleep",
+        "Sleep EEG",
         "HV not done",
         "calm",
         "focal seizure",

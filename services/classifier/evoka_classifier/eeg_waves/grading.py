@@ -70,8 +70,10 @@ def grade(
             graded.models += at_rest.models
         elif graded.applied and not any(each.question == SLOWING for each in graded.objections):
             # The pairs that one-sided slow waves keep from being compared must not pass unjudged.
-            limits = limits_in_force(models)[0].one_sided_share
-            graded.objections += judge_one_side(measured.background.one_sided, limits, features.calibrated)
+            (limits, model), shares = limits_in_force(models), measured.background.one_sided
+            if one_sided := list(judge_one_side(shares, limits.one_sided_share, features.calibrated)):
+                graded.objections += one_sided
+                graded.models.append(model)
     in_a_child = bool(measured.background) and ages.oldest < limits_in_force(models)[0].adult_from_years
     for each in judge_background_patterns(measured, [*found, *graded.objections]):
         if each.question != SLOWING or (graded.applied and not in_a_child):

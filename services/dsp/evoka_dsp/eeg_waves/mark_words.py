@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import ValidationError
 
-from evoka_common.contracts.eeg_stretches import MarkWords, StretchKind
+from evoka_common.contracts.eeg_stretches import ASLEEP, MarkWords, StretchKind
 from evoka_common.contracts.model import Models
 from evoka_common.errors import InputError
 
@@ -45,6 +45,8 @@ FILLERS = (
     r"|poor|effort|intermittent|eyes|open|closed|ec|eo|measurement|messung|electrodes?|headbox|amplifier"
     r"|breakout|box|at|k? ?ohms?|kω|проверка|измерение|проба|ритмическая|пациент"
 )
+# Beside a word for sleep, these tell of the night before or of the kind of study, and not of the moment.
+NOT_NOW = r"good|fair|poor|eeg|ээг|test\w*|recording|mode"
 AWAKE = (
     r"(?:sleep )?stage w|(?:patient |pt )?(?:awake\w*|wake\w*|woke\w*)(?: up)?|arousal|wach|eveil|reveil"
     r"|бодрств\w*|пробужд\w*"
@@ -82,7 +84,7 @@ class Vocabulary:
             return Mark("sleep", "end")
         for kind, pattern in self._kinds:
             rest, named = pattern.subn(" ", plain)
-            if not named:
+            if not named or (kind in ASLEEP and _whole(NOT_NOW).search(rest)):
                 continue
             roles = []
             for role, words in self._roles:
