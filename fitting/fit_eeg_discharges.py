@@ -60,6 +60,7 @@ WEAKNESSES: list[JsonValue] = [
     "could be had, so its sensitivity on patients is unknown.",
     "Its limits rest on under two hours of waking adults and adolescents. It has seen no child, no sleep and "
     "no normal variant that was marked as such.",
+    "It takes much of the artefact of restless children for discharges.",
 ]
 
 
