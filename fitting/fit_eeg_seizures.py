@@ -28,6 +28,7 @@ WEAKNESSES: dict[str, list[JsonValue]] = {
         "It was fitted to and measured on clips of minutes. Expect more false alarms in days of monitoring.",
         "Its seizures come from other laboratories than its healthy people, and none from a newborn.",
         "It misses seizures that are small, or hidden by muscle. The sleep that it was shown is simulated.",
+        "With each patient left out of fit and limit, it finds 69 of 92 seizures in whole recordings.",
     ],
     PERIODIC_KIND: ["Nearly all of its examples are simulated. A large heartbeat can pass for discharges."],
     DELTA_KIND: ["Nearly all of its examples are simulated. Deep sleep and eye movements can pass for it."],
@@ -75,7 +76,7 @@ def _left_out(scorer: Scorer, peaks: Sequence[tuple[Example, float]]) -> dict[st
     false = [peak >= scorer.head.certain for each, peak in peaks if each.label == "quiet"]
     return {
         "method": "Real clips, scored by trees fitted without their person. Those without the pattern set "
-        "the limit, so their figure is no test of it.",
+        "the one limit that all folds share, so these counts are hopeful.",
         "clips_with_the_pattern": len(found),
         "found": sum(found),
         "clips_without": len(false),

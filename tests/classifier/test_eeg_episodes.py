@@ -29,6 +29,10 @@ def found_in(recording):
     return episodes(wave_features(recording).measurements)
 
 
+def tone(count):
+    return 25 * np.sin(2 * np.pi * 5.8 * np.arange(count) / 256)
+
+
 def finding(study, code):
     (found,) = [each for each in study.assessment.findings if each.code == code]
     return found
@@ -93,6 +97,34 @@ def test_overbreathing_excuses_slow_waves_on_both_sides_only(field, causes):
     marks = [Event(start_s=5, text="HV Begin"), Event(start_s=35, text="HV End")]
     assert found_in(recording)
     assert [each.provoked_by for each in found_in(recording.model_copy(update={"events": marks}))] == causes
+
+
+@pytest.mark.parametrize(("hz", "height_uv"), [(4, 90), (6, 80)])
+def test_small_spike_and_wave_that_fills_a_bipolar_recording_is_not_normal(hz, height_uv):
+    head = p.added(simulate_head(30), p.spike_and_wave(30 * 256, hz, height_uv, RNG(3)), p.GENERALISED)
+    study, _ = analyse(p.against(head, "bipolar"))
+    assert study.assessment.verdict in ("borderline", "abnormal")
+    assert [each.frequency_hz for each in study.measurements.patterns] == [pytest.approx(hz, abs=0.2)]
+
+
+def test_a_movement_makes_no_seizure_of_the_equipments_tone_and_the_tone_hides_none(data):
+    recording = read_eeg(data / "clinical-eeg/mumtaz/HS6EC.edf.gz", age=30)
+    measured = wave_features(recording).measurements
+    assert measured.background.line_hz and not episodes(measured) and not measured.patterns
+    head = p.added(
+        head_with((15, seizure(256, 15, (7, 3), (150, 300)), FRONTAL)), tone(len(SEIZING["T3"])), FRONTAL
+    )
+    measured = wave_features(eeg(head)).measurements
+    assert measured.background.line_hz
+    assert "seizure-like" in [each.kind for each in episodes(measured)]
+
+
+@pytest.mark.parametrize(("asleep_s", "age", "told"), [(15, 30, True), (0, 30, False), (15, 2, False)])
+def test_rhythmic_delta_on_both_sides_counts_in_a_waking_adult_who_sleeps_later(asleep_s, age, told):
+    head = p.added(simulate_head(20), p.rhythm(20 * 256, 2, 150, RNG(1)), FRONTAL)
+    marks = [Event(start_s=asleep_s, duration_s=20 - asleep_s, text="Sleep stage 2")]
+    study, _ = analyse(eeg(head, age=age).model_copy(update={"events": marks}))
+    assert ("rhythmic-delta" in [each.code for each in study.assessment.findings]) == told
 
 
 def test_episodes_do_not_depend_on_the_size_of_the_pieces(monkeypatch):

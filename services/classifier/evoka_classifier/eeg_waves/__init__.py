@@ -76,7 +76,8 @@ def examine(study: StudyResult, features: Features, models: Models) -> Examinati
     obstacles += unjudged_patterns(measured)
     detector, detector_ref = discharge_model_in_force(models)
     sporadic, isolated = judge_discharges(measured, ranges, detector.by_chance_an_hour, features.calibrated)
-    objections = [*judge_episodes(features), *sporadic, *judge_trains(measured)]
+    episodes = judge_episodes(features, bool(ranges_at_every_age(models, ages)))
+    objections = [*episodes, *sporadic, *judge_trains(measured)]
     quiet = not objections and not isolated
 
     graded = grade(features, ages, models, objections, bool(falls_short))

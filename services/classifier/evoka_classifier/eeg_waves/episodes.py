@@ -12,6 +12,7 @@ from evoka_classifier.eeg_waves.questions import (
 )
 from evoka_common.contracts.base import Notice
 from evoka_common.contracts.eeg_detectors import DETECTOR_KINDS
+from evoka_common.contracts.eeg_stretches import ASLEEP
 from evoka_common.contracts.eeg_waves import Features, Measurements, Transient, TransientKind
 from evoka_common.contracts.model import ModelRef, Models
 from evoka_common.contracts.names import FailureGrade
@@ -21,7 +22,7 @@ from evoka_wording import Phrase, notice, phrase
 MOST_SEIZURES_TOLD = 3
 
 
-def judge_episodes(features: Features) -> Iterator[Objection]:
+def judge_episodes(features: Features, age_has_ranges: bool) -> Iterator[Objection]:
     measured = features.measurements
     counts, seizures = measured.transient_counts, _of_kind(measured, "seizure-like")
     for run in seizures[:MOST_SEIZURES_TOLD]:
@@ -46,13 +47,20 @@ def judge_episodes(features: Features) -> Iterator[Objection]:
             # On both sides it also comes with drowsiness and overbreathing, and is healthy in young children.
             if side in ("left", "right"):
                 yield Objection(SLOWING, _regions(found, measured), "abnormal", _pattern(found))
-            elif not features.ungraded:
+            elif age_has_ranges and _waking_time_is_known(features):
                 yield Objection(SLOWING, _regions(found, measured), "borderline", _pattern(found))
 
 
 def detectors_used(measured: Measurements, models: Models) -> list[ModelRef]:
     firsts = (next((each for each in models if each.kind == kind), None) for kind in DETECTOR_KINDS)
     return [] if measured.patterns is None else [each.ref for each in firsts if each]
+
+
+def _waking_time_is_known(features: Features) -> bool:
+    """What lies within a stretch of sleep is never listed, so the rest counts as waking."""
+    if features.ungraded == "sleep":
+        return any(each.kind in ASLEEP for each in features.measurements.stretches)
+    return not features.ungraded
 
 
 def _of_kind(measured: Measurements, kind: TransientKind) -> list[Transient]:

@@ -41,6 +41,7 @@ from evoka_features.eeg_waves.episodes import Episode, find_episodes
 from evoka_features.eeg_waves.forms import ABNORMAL, BORDERLINE, count_waves
 from evoka_features.eeg_waves.leads import Lead, find_leads
 from evoka_features.eeg_waves.naming import Landmarks, grade_waves, name_waves
+from evoka_features.eeg_waves.overtones import find_overtones
 from evoka_features.eeg_waves.sample import training_samples
 from evoka_features.eeg_waves.sides import compare_sides
 from evoka_features.eeg_waves.sleep import until_seizures, with_sleep
@@ -67,7 +68,7 @@ def measure(study: StudyResult, recording: Recording, signals: Signals, models: 
     stretches = with_sleep(signals.stretches, views, slow_under_hz, recording.start_s)
     model, _ = discharge_model_in_force(models)
     discharges = find_discharges(leads, signals, stretches, model, ranges.shapes, recording.start_s)
-    runs = find_episodes(leads, signals, stretches, ranges.runs, models, recording.start_s)
+    runs = find_episodes(leads, signals, stretches, ranges.runs, models, recording.start_s, slow_under_hz)
     seizures = [(run.start_s, run.end_s) for run in runs if run.seizure_like]
     stretches = until_seizures(stretches, [recording.start_s + first for first, _ in seizures])
 
@@ -137,9 +138,12 @@ def _read_surveys(
     total_s = len(signals.channels[0].seconds)
     provoked, asleep = (seconds_in(stretches, kinds, total_s, origin_s) for kinds in (PROVOKED, ASLEEP))
     beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
+    trains, seizing = list(find_trains(views, beats, origin_s)), seizure_seconds(seizures, total_s)
+    placed = any(each.electrodes for each in trains)
     patterns = [
-        *find_trains(views, beats, origin_s),
-        *find_steady_rhythms(views, ~provoked & ~asleep, seizure_seconds(seizures, total_s), origin_s),
+        *trains,
+        *(() if placed else find_overtones(views, ~provoked & ~seizing, origin_s)),
+        *find_steady_rhythms(views, ~provoked & ~asleep, seizing, origin_s),
         *find_silences(views, provoked, origin_s),
     ]
     return sorted(patterns, key=lambda each: each.start_s), list(compare_sides(views))

@@ -17,6 +17,7 @@ from evoka_features.eeg_waves.runs import BACKGROUND_REACH_S, Run, find_runs
 from evoka_features.eeg_waves.scoring import NOTHING
 from evoka_features.eeg_waves.sightings import Sighting, sight
 from evoka_features.eeg_waves.spans import scored_spans, standing_out, trimmed
+from evoka_features.eeg_waves.tone import is_the_tone, tone_hz
 from evoka_features.eeg_waves.trains import SPIKE_REACH, find_trains, is_heartbeat
 from evoka_features.eeg_waves.views import find_views
 from evoka_features.eeg_waves.watch import Judge, Watch
@@ -49,6 +50,7 @@ def find_episodes(
     rules: Runs,
     models: Models,
     origin_s: float,
+    slow_under_hz: float,
 ) -> list[Episode]:
     """Signals that release 0.1.0 stored have no windows, and are judged by its rule on runs alone."""
     views = find_views(signals.surveys or (), {lead.signals.index: lead for lead in leads})
@@ -60,10 +62,11 @@ def find_episodes(
     scores = watch.scan(judges)
     beats = signals.heartbeats[:] if signals.heartbeats else np.empty(0, np.int64)
     found: list[Sighting] = []
-    for seen in _sightings(watch, judges, scores, rules):
-        artefact = _is_blinking(seen) or (
-            seen.kind == "periodic-discharges" and _follows_the_heart(seen, beats)
-        )
+    sightings = list(_sightings(watch, judges, scores, rules))
+    line_hz = tone_hz(views, stretches, slow_under_hz, origin_s) if sightings else None
+    for seen in sightings:
+        pulse = seen.kind == "periodic-discharges" and _follows_the_heart(seen, beats)
+        artefact = pulse or _is_blinking(seen) or is_the_tone(seen, line_hz, rules)
         if not (artefact or is_healthy_response(seen, stretches, origin_s) or _is_told(seen, found)):
             found.append(seen)
     episodes = [_of_sighting(seen, leads, stretches, origin_s) for seen in found]

@@ -17,8 +17,8 @@ from evoka_features.eeg_waves.views import View
 from evoka_features.eeg_waves.watch import Judge, Watch
 from evoka_features.eeg_waves.window_rows import Grid
 
-# The onset is read in the first 8 s, and a long stretch is described by its first ten minutes.
-ONSET_WINDOWS, MOST_WINDOWS = 3, 300
+# The onset is read in the first 8 s, or 12 s, and a long stretch is described by its first ten minutes.
+ONSET_WINDOWS, LONGER_ONSET_WINDOWS, MOST_WINDOWS = 3, 5, 300
 # Muscle's strongest frequency lies above this.
 FASTEST_RHYTHM_HZ = 20
 # The kurtosis of a sine's slope is 1.5 and that of noise is 3. Spikes raise it.
@@ -76,6 +76,10 @@ def sight(
         (a, None if view.derivation.recorded else b)
         for view, (a, b) in zip(watch.views, watch.pairs, strict=True)
     ]
+    onset, longer = locate(pairs, early), locate(pairs, strengths[:, :LONGER_ONSET_WINDOWS].mean(1))
+    # A faint start can show its side before its region. What follows may add the region, but never a side.
+    if not onset.area and longer.area and longer.side == onset.side:
+        onset = longer
     return Sighting(
         kind=kind,
         # A window stands for the step in its middle.
@@ -84,7 +88,7 @@ def sight(
         score=score,
         views=[watch.views[index] for index in showing],
         whole=locate(pairs, overall),
-        onset=locate(pairs, early),
+        onset=onset,
         hz=hz,
         changes=list(compress(CHANGES, seen)),
         spiky=spiky,
