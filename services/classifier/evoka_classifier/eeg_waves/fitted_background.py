@@ -27,8 +27,10 @@ from evoka_common.contracts.names import FailureGrade
 from evoka_common.scalp import REGIONS, Region
 from evoka_wording import notice
 
-# Slow waves in a channel that ends at one of these may be the eyes: a blink reaches F3, Fz and F4.
-BESIDE_THE_EYES = ("Fp", "AF", "Fz", *(f"F{number}" for number in range(1, 11)))
+# Slow waves in a channel that ends at one of these may be the eyes.
+BESIDE_THE_EYES = ("Fp", "AF", "F7", "F8", "F9", "F10")
+# Blinks reach these too, but do not make their slowing continuous.
+REACHED_BY_BLINKS = {"F3", "Fz", "F4"}
 # Slowing is continuous from this share of the time (Lüders and Noachtar 1994). That is no part of a healthy
 # EEG once the posterior rhythm has reached the alpha band.
 CONTINUOUS_SHARE, ALPHA_FROM_HZ = 0.8, 8.0
@@ -163,6 +165,7 @@ def _slowing(
             for each in outside
             if each.share > limits.slow_share.borderline
             and not any(name.startswith(BESIDE_THE_EYES) for name in each.ends)
+            and (each.share >= CONTINUOUS_SHARE or REACHED_BY_BLINKS.isdisjoint(each.ends))
         ]
         finding = notice("eeg-background.slowing", **_told(outside, limits.slow_share))
         yield Objection(
