@@ -58,7 +58,8 @@ def test_a_trained_model_moves_to_another_installation_and_nothing_is_unpickled(
     here = analyze(new, protocol="maximum", model="waves")[0].assessment
     assert (here.verdict, here.prediction.label, here.prediction.model) == ("abnormal", "abnormal", "waves:1")
     other = analyze(new, protocol="photopic", model="waves")[0].assessment
-    assert other.prediction is None and "protocol maximum, and this is photopic" in other.findings[-1].message
+    [abstained] = [finding for finding in other.findings if finding.code == "model-abstained"]
+    assert other.prediction is None and "protocol maximum, and this is photopic" in abstained.message
 
     assert evoka("models", "activate", "waves") == "waves:1 is active.\n"
     assert re.search(r"waves +1 +trained +erg +active +yes", evoka("models"))
