@@ -11,7 +11,9 @@ export OPENBLAS_NUM_THREADS := 1
 demo: $(VENV)/.base
 	$(BIN)/evoka demo --out demo-reports
 
+# The tests start hundreds of processes, and each would compile the source again where Python keeps no bytecode.
 test: $(VENV)/.test
+	$(BIN)/python -m compileall -q cli libs services
 	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.lint

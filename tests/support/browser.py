@@ -7,7 +7,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support import servers
 
-NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The headless shell draws no window of its own, and so takes far less CPU.
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
