@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench validate fit soak fuzz constraints
+.PHONY: demo test test-slow lint bench validate fit soak fuzz constraints
 
 demo: $(VENV)/.base
 	$(BIN)/evoka demo --out demo-reports
@@ -14,7 +14,10 @@ demo: $(VENV)/.base
 # The tests start hundreds of processes, and each would compile the source again where Python keeps no bytecode.
 test: $(VENV)/.test
 	$(BIN)/python -m compileall -q cli libs services
-	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder -m "not slow" $(ARGS)
+
+test-slow:
+	$(MAKE) test ARGS="-m slow"
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -73,6 +73,7 @@ def test_a_model_does_not_answer_for_another_reference(model):
     assert analyse(resting(channels), [model])[0].assessment.prediction is None
 
 
+@pytest.mark.slow
 def test_the_adolescents_card_gives_every_band_and_is_not_validated_for_its_confound(data):
     trained = train_from_labels(
         data / "eeg/adolescents/labels.csv", Options(analysis="eeg-synchrony"), "teens"

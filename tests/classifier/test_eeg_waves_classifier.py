@@ -168,6 +168,7 @@ def test_a_misspelt_range_is_refused_by_name():
         assessed(eeg({"O1": pink_noise(512, 256, 5, np.random.default_rng(0))}), [site_ranges(run_wave=3)])
 
 
+@pytest.mark.slow
 def test_a_model_on_bonns_wave_statistics_tells_its_three_classes_apart(data):
     model = train_from_labels(
         data / "eeg/bonn/labels.csv", Options(analysis="eeg-waves", rate=173.61), "bonn"

@@ -113,6 +113,7 @@ def test_a_row_picks_its_trace_and_gives_its_age(tmp_path):
     assert [sample.locator for sample in both[2].samples] == ["one", "two"]
 
 
+@pytest.mark.slow
 def test_on_oculusgraphy_the_card_compares_twenty_candidates_and_warns_of_age(data):
     card = train_from_labels(data / "erg/oculusgraphy/labels.csv", Options(analysis="erg"), "maximum").card
     compared = {(each["classifier"], each["feature_set"]) for each in card["candidates"]}

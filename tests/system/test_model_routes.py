@@ -1,5 +1,7 @@
 import csv
 
+import pytest
+
 from tests.support.installation import embedded, eventually, finished, post
 from tests.support.stages import pdf_text
 from tests.support.training import write_cohort
@@ -19,6 +21,7 @@ def training(client):
     return ended(client, f"/v1/trainings/{answer.json()['id']}")
 
 
+@pytest.mark.slow
 def test_a_site_trains_on_its_labelled_studies_and_reassesses_one(tmp_path):
     rows = list(csv.DictReader(write_cohort(tmp_path).read_text().splitlines()))
     with embedded(tmp_path) as evoka:

@@ -1,10 +1,13 @@
 import json
 
+import pytest
+
 from tests.support import servers
 from tests.support.installation import eventually, finished, post, run_evoka, separate
 from tests.support.workload import comparable
 
 
+@pytest.mark.slow
 def test_workbook_gives_the_same_results_although_workers_are_killed(data, tmp_path):
     workbook = data / "erg/oculusgraphy/appendix1.xlsx"
     alone = run_evoka("analyze", workbook, "--no-pdf", "--json")

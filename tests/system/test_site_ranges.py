@@ -5,7 +5,7 @@ from tests.support.healthy_people import TABLE, waves
 from tests.support.installation import embedded, eventually, separate, studies_of
 
 
-@pytest.mark.parametrize("installed", [embedded, separate])
+@pytest.mark.parametrize("installed", [embedded, pytest.param(separate, marks=pytest.mark.slow)])
 def test_a_site_goes_from_inconclusive_to_normal_with_no_terminal(installed, tmp_path):
     files = [
         write_table(
