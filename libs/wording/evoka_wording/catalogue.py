@@ -25,6 +25,7 @@ from fluent.runtime import FluentBundle, FluentResource, resolver
 from pydantic import JsonValue
 
 from evoka_common.contracts.base import Notice
+from evoka_wording.english import EnglishBundle
 from evoka_wording.formatting import FUNCTIONS, OPTION_MARK, Argument, Items, argument, stored
 
 Front = Literal["terminal", "page", "print"]
@@ -118,6 +119,6 @@ def _argument(value: JsonValue, front: Front) -> Argument:
 def _bundle(topic: str) -> FluentBundle:
     if not topic.replace("-", "").isalpha():
         raise KeyError(topic)
-    bundle = FluentBundle([LOCALE], functions=dict(FUNCTIONS), use_isolating=False)
+    bundle = EnglishBundle([LOCALE], functions=dict(FUNCTIONS), use_isolating=False)
     bundle.add_resource(FluentResource((FOLDER / f"{topic}.ftl").read_text("utf-8")))
     return bundle
